@@ -1,0 +1,5 @@
+"""A Nengo backend with exact spike times and compiled engines."""
+
+from event_backend.simulator import Simulator
+
+__all__ = ["Simulator"]

@@ -1,0 +1,32 @@
+"""How the engines' kernels are compiled."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+
+
+def kernel(function: Callable | None = None, **options: Any) -> Any:
+    """`numba.njit`, cached on disk, with NumPy's rules for division by zero."""
+    if function is None:
+        return functools.partial(kernel, **options)
+    _drop_stale_cache(Path(inspect.getfile(function)).parent)
+    options = {"error_model": "numpy", "nogil": True, **options}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # there is nowhere to write a cache
+        return numba.njit(**options)(function)
+
+
+@functools.cache
+def _drop_stale_cache(folder: Path) -> None:
+    """Numba notices a change in a kernel's own file, but not in the files of those it calls."""
+    with suppress(OSError):
+        changed = max(source.stat().st_mtime for source in folder.glob("*.py"))
+        for index in folder.glob("__pycache__/*.nbi"):
+            if index.stat().st_mtime < changed:
+                index.unlink()
