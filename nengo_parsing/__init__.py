@@ -1,0 +1,7 @@
+"""Published models of language in spiking neurons, as Nengo networks."""
+
+from nengo_parsing.errors import InputError
+from nengo_parsing.parsing import load_parser, parse
+from nengo_parsing.results import ParseResult
+
+__all__ = ["InputError", "ParseResult", "load_parser", "parse"]

@@ -1,0 +1,4 @@
+from nengo_parsing.cli import main
+
+if __name__ == "__main__":
+    main()

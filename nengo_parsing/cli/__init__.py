@@ -1,0 +1,48 @@
+"""The command line: a thin layer over the Python calls."""
+
+import importlib
+import io
+import os
+import sys
+
+import typer
+
+from nengo_parsing.discovery import module_names
+from nengo_parsing.errors import InputError
+from nengo_parsing.output import say
+
+_COMMANDS = "nengo_parsing.cli.commands"
+
+
+def make_app() -> typer.Typer:
+    """The application with all its commands."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback(help="Language in spiking neurons, on Nengo.")(lambda: None)
+    for name in module_names(_COMMANDS):
+        importlib.import_module(f"{_COMMANDS}.{name}").register(app)
+    return app
+
+
+def main() -> None:
+    """Run the command line. Exit 0: done; 1: no parse or no agreement; 2: a wrong call or file."""
+    from event_backend.notices import announce_compilation
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    announce_compilation(say)
+    try:
+        try:
+            make_app()(prog_name="nengo-parsing")
+        finally:
+            sys.stdout.flush()
+    except InputError as error:
+        say(f"nengo-parsing: {error}")
+        sys.exit(2)
+    except BrokenPipeError:
+        # The reader has all it wants. Python would complain when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

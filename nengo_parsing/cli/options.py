@@ -1,0 +1,39 @@
+"""Options that mean the same in every command."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from nengo_parsing.output import check_figure_path
+
+
+class BackendName(StrEnum):
+    event = "event"
+    nengo = "nengo"
+
+
+def _checked_plot(path: Path | None) -> Path | None:
+    if path is not None:
+        check_figure_path(path)
+    return path
+
+
+Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Seed of all that is random.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
+Plot = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", callback=_checked_plot, help="Draw the activity into this file."),
+]
+Backend = Annotated[BackendName, typer.Option(help="The simulator.")]
+Jobs = Annotated[int, typer.Option(help="Local processes to share the work.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work.")
+]
+
+
+def print_json(record: dict[str, Any]) -> None:
+    """Print one result."""
+    print(json.dumps(record, allow_nan=False), flush=True)

@@ -1,0 +1,1 @@
+"""The experiments. Every `Experiment` in a module here is listed by ``reproduce``."""

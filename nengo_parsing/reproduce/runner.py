@@ -1,0 +1,167 @@
+"""Run experiments, keeping each in a folder as soon as it is finished."""
+
+import dataclasses
+import importlib
+import importlib.metadata
+import json
+import math
+import platform
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nengo_parsing.discovery import module_names
+from nengo_parsing.errors import InputError, unknown
+from nengo_parsing.output import new_figure, save_figure, say, write_text
+from nengo_parsing.reading import PathLike
+from nengo_parsing.reproduce.experiment import Experiment, Finding, Run, Value
+from nengo_parsing.reproduce.page import render_page, render_table
+from nengo_parsing.sweeps import Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+_PACKAGE = "nengo_parsing.reproduce.experiments"
+_LIBRARIES = ("nengo-parsing", "nengo", "nengo-spa", "numpy", "scipy", "numba")
+
+
+@dataclass(frozen=True)
+class Report:
+    """What an experiment found, and all that is needed to run it again."""
+
+    experiment: str
+    source: str
+    summary: str
+    findings: list[Finding]
+    seed: int
+    backend: str
+    versions: dict[str, str]
+    seconds: float
+    picture: "Figure | Path | None" = field(default=None, repr=False, compare=False)
+
+    @property
+    def agrees(self) -> bool:
+        """Whether every finding is within its tolerance."""
+        return all(finding.agrees for finding in self.findings)
+
+    def plot(self) -> "Figure":
+        """The experiment's figure."""
+        if not isinstance(self.picture, Path):
+            assert self.picture is not None
+            return self.picture
+        from matplotlib.image import imread
+
+        figure = new_figure(10, 7)
+        axes = figure.subplots()
+        axes.imshow(imread(self.picture))
+        axes.set_axis_off()
+        return figure
+
+    def _repr_html_(self) -> str:
+        return render_table(self)
+
+
+def experiments() -> dict[str, Experiment]:
+    """Every experiment, by name."""
+    found = {}
+    for module in module_names(_PACKAGE):
+        for value in vars(importlib.import_module(f"{_PACKAGE}.{module}")).values():
+            if isinstance(value, Experiment):
+                found[value.name] = value
+    return found
+
+
+def reproduce(name: str, *, seed: int = 0, backend: str = "event", jobs: int = 1) -> Report:
+    """Run one experiment at the paper's size."""
+    with Sweep(jobs) as sweep:
+        return next(run_all([name], Run(seed, backend, sweep=sweep)))
+
+
+def run_all(names: Sequence[str], run: Run, out: PathLike | None = None) -> Iterator[Report]:
+    """Run the named experiments, or all. Those that ``out`` already holds are not run again."""
+    known = experiments()
+    for name in names:
+        if name not in known:
+            raise InputError(unknown("experiment", name, known))
+    folder = None if out is None else _make_folder(out)
+    stored = {} if folder is None else _load_all(folder, list(known))
+    for name in dict.fromkeys(names or known):
+        report = stored.get(name)
+        settings = (run.seed, run.backend, _versions())
+        if report is not None and (report.seed, report.backend, report.versions) == settings:
+            say(f"{name}: finished earlier; delete {name}.json to run it again")
+        else:
+            report = stored[name] = _measure(known[name], run)
+            if folder is not None:
+                _store(folder, report)
+        if folder is not None:
+            page = render_page([stored[name] for name in known if name in stored])
+            write_text(folder / "index.html", page)
+        yield report
+
+
+def _measure(experiment: Experiment, run: Run) -> Report:
+    start = time.perf_counter()
+    outcome = experiment(run)
+    findings = [
+        Finding(f.quantity, _plain(f.published), _plain(f.measured), f.tolerance, bool(f.agrees))
+        for f in outcome.findings
+    ]
+    seconds = round(time.perf_counter() - start, 1)
+    about = (experiment.name, experiment.source, experiment.summary)
+    return Report(*about, findings, run.seed, run.backend, _versions(), seconds, outcome.figure)
+
+
+def _plain(value: Any) -> Value:
+    """A value that JSON can hold."""
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for library in _LIBRARIES:
+        try:
+            versions[library] = importlib.metadata.version(library)
+        except importlib.metadata.PackageNotFoundError:
+            versions[library] = "not installed"
+    return versions
+
+
+def _make_folder(out: PathLike) -> Path:
+    try:
+        Path(out).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {out}: {str(error.strerror).lower()}") from None
+    return Path(out)
+
+
+def _store(folder: Path, report: Report) -> None:
+    save_figure(report.plot(), folder / f"{report.experiment}.png")
+    record = dataclasses.asdict(dataclasses.replace(report, picture=None))
+    del record["picture"]
+    text = json.dumps({"format": FORMAT_VERSION, **record}, indent=1)
+    write_text(folder / f"{report.experiment}.json", text + "\n")
+
+
+def _load_all(folder: Path, names: list[str]) -> dict[str, Report]:
+    reports = {name: _load(folder / f"{name}.json") for name in names}
+    return {name: report for name, report in reports.items() if report is not None}
+
+
+def _load(path: Path) -> Report | None:
+    if not (path.exists() and path.with_suffix(".png").exists()):
+        return None
+    try:
+        record = json.loads(path.read_bytes())
+        version = record.pop("format")
+        if version == FORMAT_VERSION:
+            record["findings"] = [Finding(**finding) for finding in record["findings"]]
+            return Report(**record, picture=path.with_suffix(".png"))
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        say(f"{path} is damaged, so its experiment counts as not run")
+        return None
+    raise InputError(f"{path} has format {version}; this release reads format {FORMAT_VERSION}")

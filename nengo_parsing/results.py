@@ -1,0 +1,115 @@
+"""What a parser makes of a sentence."""
+
+import html
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from nengo_parsing.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class ParseResult:
+    """A sentence's meaning or tree, and the activity that it was read from.
+
+    Attributes
+    ----------
+    meaning
+        ``verb`` and the noun phrases ``actor``, ``object``, ``location`` and ``instrument``.
+        When ``ok`` is false it holds what was understood.
+    tree
+        A bracketed tree, from a parser that gives trees.
+    word_times
+        Simulated seconds for each word.
+    details
+        Further JSON data that is particular to the model.
+    spikes
+        For each named group of neurons, an array of spike times for each neuron.
+    duration
+        Simulated seconds in all.
+    """
+
+    sentence: str
+    model: str
+    ok: bool
+    meaning: dict[str, Any] | None = None
+    tree: str | None = None
+    error: str | None = None
+    word_times: list[float] | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    spikes: dict[str, list["np.ndarray"]] = field(default_factory=dict, repr=False, compare=False)
+    n_neurons: int = 0
+    duration: float = 0.0
+    draw: Callable[[], "Figure"] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def n_spikes(self) -> int:
+        """The number of spikes recorded."""
+        return sum(len(times) for group in self.spikes.values() for times in group)
+
+    def plot(self) -> "Figure":
+        """Draw the network's activity, as its paper does."""
+        if self.draw is None:
+            raise InputError(f"nothing to plot: {self.error or 'the activity was not kept'}")
+        return self.draw()
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that ``parse --json`` prints."""
+        optional = {
+            "meaning": self.meaning,
+            "tree": self.tree,
+            "error": self.error,
+            "word_times": self.word_times,
+            **self.details,
+        }
+        filled = {key: value for key, value in optional.items() if value not in (None, {}, [])}
+        return {"sentence": self.sentence, "model": self.model, "ok": self.ok, **filled}
+
+    def __str__(self) -> str:
+        rows = [f"  {name + ':':<12}{value}" for name, value in self._rows()]
+        return "\n".join([self.sentence, *rows])
+
+    def _repr_html_(self) -> str:
+        rows = [(name, html.escape(value)) for name, value in self._rows()]
+        if self.ok and self.tree:
+            rows.append(("", f"<pre>{html.escape(_drawn(self.tree))}</pre>"))
+        body = "".join(
+            f"<tr><th>{html.escape(name)}</th><td style='text-align:left'>{value}</td></tr>"
+            for name, value in rows
+        )
+        caption = html.escape(f"{self.sentence} ({self.model})")
+        no_maths = "class='tex2jax_ignore mathjax_ignore'"
+        return f"<table {no_maths}><caption>{caption}</caption>{body}</table>"
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
+        if not self.ok:
+            yield "no parse", self.error or "the network did not settle"
+        for slot, filler in (self.meaning or {}).items():
+            yield slot, _phrase(filler)
+        if self.tree:
+            yield "tree", self.tree
+        if groups := self.details.get("groups"):
+            yield "groups", "  ".join("[" + " ".join(group) + "]" for group in groups)
+
+
+def _phrase(filler: Any) -> str:
+    if not isinstance(filler, dict):
+        return str(filler)
+    words = [filler.get("prep"), filler.get("det"), *filler.get("adj", []), filler.get("noun")]
+    if "modifier" in filler:
+        words.append(f"({_phrase(filler['modifier'])})")
+    return " ".join(word for word in words if word)
+
+
+def _drawn(tree: str) -> str:
+    from nltk import Tree
+    from nltk.tree.prettyprinter import TreePrettyPrinter
+
+    try:
+        return TreePrettyPrinter(Tree.fromstring(tree)).text(unicodelines=True)
+    except ValueError:  # a word that is itself a bracket
+        return tree
