@@ -1,5 +1,6 @@
 """A Nengo backend with exact spike times and compiled engines."""
 
+from event_backend.partitioning import Partitioning
 from event_backend.simulator import Simulator
 
-__all__ = ["Simulator"]
+__all__ = ["Partitioning", "Simulator"]

@@ -40,6 +40,10 @@ class Engine(ABC):
     def publish(self, step: int) -> None:
         """Make `records` reach to ``step``, which all the engines have now reached."""
 
+    def counters(self) -> dict[str, int]:
+        """Counts of the work done since the last reset."""
+        return {}
+
 
 def claim_engines(plan: Plan) -> list[Engine]:
     """Let the ``claim(plan)`` of each subpackage take its part of the model."""

@@ -7,6 +7,8 @@ import nengo
 from nengo.base import NengoObject
 from nengo.builder import Model, Operator, Signal
 
+from event_backend.partitioning import Partitioning
+
 
 class Plan:
     """A built model, from which engines take the parts that they run.
@@ -16,6 +18,7 @@ class Plan:
 
     def __init__(self, model: Model, network: nengo.Network | None, progress: Any = None) -> None:
         self.model = model
+        self.partitioning: Partitioning | None = None
         self._made_by: dict[NengoObject, list[Operator]] = {}
         if network is not None:
             builder = model.builder

@@ -11,6 +11,7 @@ from nengo.exceptions import SimulatorClosed, ValidationError
 from event_backend.clocked import ClockedEngine
 from event_backend.data import SimulationData
 from event_backend.engine import claim_engines
+from event_backend.partitioning import Partitioning
 from event_backend.plan import Plan
 from event_backend.spikes import SpikeRecord, times_from_samples
 
@@ -26,11 +27,14 @@ class Simulator:
         model: Model | None = None,
         progress_bar: Any = True,
         optimize: bool = True,
+        *,
+        partitioning: Partitioning | None = None,
     ) -> None:
         if model is None:
             model = Model(float(dt), f"{network}, dt={dt:f}", get_default_decoder_cache())
         self.model = model
         plan = Plan(model, network)
+        plan.partitioning = partitioning
         self._engines = claim_engines(plan)
         self._clocked = ClockedEngine(model, plan.operators, plan.probes)
         self.data = SimulationData(model.params)
@@ -59,6 +63,11 @@ class Simulator:
     def time(self) -> float:
         """The simulated time so far."""
         return self.n_steps * self.dt
+
+    @property
+    def counters(self) -> dict[str, int]:
+        """How much work the event engines have done since the last reset."""
+        return {name: n for engine in self._engines for name, n in engine.counters().items()}
 
     def close(self) -> None:
         """End the simulation. The data stay readable."""
