@@ -1,6 +1,18 @@
 """Neurons, synapses and learning rules that Nengo lacks. All run on ``nengo.Simulator`` too."""
 
+from custom_neurons.flif import FLIF
+from custom_neurons.flif_controls import LearningPause, StateReset, Stimulus
+from custom_neurons.flif_learning import Compensatory, FastBind
 from custom_neurons.spike_times import SpikeTimes
 from custom_neurons.synapses import Synapses
 
-__all__ = ["SpikeTimes", "Synapses"]
+__all__ = [
+    "FLIF",
+    "Compensatory",
+    "FastBind",
+    "LearningPause",
+    "SpikeTimes",
+    "StateReset",
+    "Stimulus",
+    "Synapses",
+]
