@@ -3,6 +3,9 @@
 from custom_neurons.flif import FLIF
 from custom_neurons.flif_controls import LearningPause, StateReset, Stimulus
 from custom_neurons.flif_learning import Compensatory, FastBind
+from custom_neurons.potts import Potts
+from custom_neurons.potts_patterns import PottsPatterns
+from custom_neurons.potts_weights import PottsWeights
 from custom_neurons.spike_times import SpikeTimes
 from custom_neurons.synapses import Synapses
 
@@ -11,6 +14,9 @@ __all__ = [
     "Compensatory",
     "FastBind",
     "LearningPause",
+    "Potts",
+    "PottsPatterns",
+    "PottsWeights",
     "SpikeTimes",
     "StateReset",
     "Stimulus",
