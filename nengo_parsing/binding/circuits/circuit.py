@@ -1,0 +1,204 @@
+"""Cell assemblies and the three ways in which they interact (Huyck 2009, "The neural model").
+
+An assembly has two halves that fire in turn, so it never tires and its output is steady. Input
+goes to the first half. A link's weight is what each of those neurons gains in a cycle while the
+source is on, whatever the sizes of the two.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from nengo.exceptions import ValidationError
+from numpy.typing import ArrayLike
+
+from custom_neurons import FLIF
+
+FEATURE = 10  # the smallest assembly: five neurons fire, and then the other five
+FAN = FEATURE // 2
+# In thresholds:
+IGNITION = 1.25
+EXTINCTION = -2.0
+REFRACTION = 10.0  # keeps the first half from firing in two cycles running
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """Neighbouring neurons of a subnet that are on or off together."""
+
+    name: str
+    subnet: str
+    start: int
+    size: int
+    alternates: bool
+
+    @property
+    def neurons(self) -> range:
+        """Their indices in the subnet."""
+        return range(self.start, self.start + self.size)
+
+    @property
+    def entry(self) -> range:
+        """The neurons that take input: stimulate these to turn the unit on."""
+        return self.neurons[: self.size // 2] if self.alternates else self.neurons
+
+    @property
+    def phases(self) -> tuple[range, ...]:
+        """The sets of neurons of which exactly one fires in a cycle while the unit is on."""
+        return (self.entry, self.neurons[self.size // 2 :]) if self.alternates else (self.neurons,)
+
+
+Units = Unit | Iterable[Unit]
+# First source, sources, first target, targets, synapses for each target, their summed weight.
+Block = tuple[int, int, int, int, int, float]
+
+
+def each(units: Units) -> list[Unit]:
+    """One unit or several, as a list."""
+    return [units] if isinstance(units, Unit) else list(units)
+
+
+class Circuit:
+    """A wiring plan, which `CircuitNetwork` turns into a Nengo network.
+
+    Parameters
+    ----------
+    subnets
+        The neuron type of each subnet, by name. An assembly or gate that stays on needs a
+        recovery of at least the fatigue, and a rule needs less.
+    """
+
+    def __init__(self, subnets: Mapping[str, FLIF]) -> None:
+        self.subnets = dict(subnets)
+        self.sizes = dict.fromkeys(subnets, 0)
+        self.units: list[Unit] = []
+        self.blocks: dict[tuple[str, str, bool], list[Block]] = {}
+
+    def pool(self, subnet: str, name: str, size: int = FEATURE) -> Unit:
+        """Unconnected neurons, which all fire in each cycle in which they are driven enough."""
+        return self._allocate(subnet, name, size, alternates=False)
+
+    def assembly(self, subnet: str, name: str, size: int = FEATURE, when: Sequence = ()) -> Unit:
+        """An assembly that, once ignited, persists until it is extinguished."""
+        unit = self._oscillator(subnet, name, size, sustain=IGNITION)
+        self.require(unit, when)
+        return unit
+
+    def gate(self, subnet: str, name: str, when: Sequence = (), unless: Sequence = ()) -> Unit:
+        """An assembly too weak to persist: it is on only while its conditions hold."""
+        # Giving back what firing took makes it go off at the same input at which it came on.
+        sustain = self._type(subnet).decay ** -2 if len(when) > 1 else 0.0
+        unit = self._oscillator(subnet, name, FEATURE, sustain)
+        self.require(unit, when, unless)
+        return unit
+
+    def rule(self, subnet: str, name: str, size: int = FEATURE, cycles: int = 9) -> Unit:
+        """An assembly that fatigue ends after an odd number of ``cycles``, whatever its input."""
+        flif = self._type(subnet)
+        tiring = flif.fatigue - flif.recovery
+        if tiring <= 0:
+            raise ValidationError(f"A rule needs more fatigue than recovery in {subnet}", "subnet")
+        if cycles < 3 or cycles % 2 == 0:
+            raise ValidationError(f"Must be odd and at least 3 (got {cycles})", "cycles")
+        stamina = tiring * (cycles - 2) / 2
+        return self._oscillator(subnet, name, size, 5.0, forward=1 + stamina / flif.threshold)
+
+    def require(
+        self, unit: Unit, when: Sequence[Units], unless: Sequence[Units] = (), haste: float = 0.55
+    ) -> float:
+        """Turn ``unit`` on when all of ``when`` are on and none of ``unless``.
+
+        An item of ``when`` may be a list of alternatives, of which at most one is ever on. Each
+        condition gives the same weight, which is returned. The leak keeps the activation below
+        the threshold if one is missing, and ``haste``, between 0 and 1, is the share of a
+        condition that is to spare when none is. A single condition acts in one cycle; several
+        must last a few. ``unless`` is for gates and rules: it may extinguish an assembly.
+        """
+        flif = self._type(unit.subnet)
+        if len(when) > 1:
+            weight = flif.threshold * (1 - 1 / flif.decay) / (len(when) - haste)
+        else:
+            weight = flif.threshold * IGNITION
+        for condition in when:
+            self.excite(condition, unit, weight)
+        for veto in unless:
+            self.excite(veto, unit, -weight)
+        return weight
+
+    def ignite(self, sources: Units, targets: Units) -> None:
+        """Let any one source turn the targets on in the next cycle."""
+        for target in each(targets):
+            self.excite(sources, target, IGNITION * self._type(target.subnet).threshold)
+
+    def extinguish(self, sources: Units, targets: Units) -> None:
+        """Let any one source, on for two cycles or more, turn the targets off and hold them so."""
+        for target in each(targets):
+            self.excite(sources, target, EXTINCTION * self._type(target.subnet).threshold)
+
+    def excite(self, sources: Units, target: Unit, weight: float) -> None:
+        """Add ``weight``, which may be negative, in each cycle and for each source that is on."""
+        entry = target.entry
+        for source in each(sources):
+            for phase in source.phases:
+                fan = -(-len(phase) // len(entry))
+                self._connect(source, phase, target, entry, fan, weight)
+
+    def bind(self, source: Unit, fillers: Units) -> None:
+        """Add fast-bind synapses, by which ``source`` later ignites what was on with it."""
+        for filler in each(fillers):
+            for phase in source.phases:
+                self._connect(source, phase, filler, filler.entry, FAN, 0.0, plastic=True)
+
+    def synapses(self, key: tuple[str, str, bool]) -> tuple[ArrayLike, ArrayLike, ArrayLike]:
+        """The sources, targets and weights from one subnet to another, plastic or not."""
+        table = np.array(self.blocks[key])
+        pre, n_pre, post, n_post, fan = table[:, :5].astype(np.int32).T
+        counts = n_post * fan
+        block = np.repeat(np.arange(len(table), dtype=np.int32), counts)
+        place = np.arange(len(block)) - (np.cumsum(counts) - counts)[block]
+        weights = (table[:, 5] / fan)[block]
+        return pre[block] + place % n_pre[block], post[block] + place // fan[block], weights
+
+    def _type(self, subnet: str) -> FLIF:
+        if subnet not in self.subnets:
+            raise ValidationError(f"Must be one of {list(self.subnets)} (got {subnet!r})", "subnet")
+        return self.subnets[subnet]
+
+    def _allocate(self, subnet: str, name: str, size: int, alternates: bool) -> Unit:
+        self._type(subnet)
+        if size < 1 or (alternates and size % FEATURE):
+            rule = f"a positive multiple of {FEATURE}" if alternates else "positive"
+            raise ValidationError(f"Must be {rule} (got {size})", "size")
+        unit = Unit(name, subnet, self.sizes[subnet], size, alternates)
+        self.sizes[subnet] += size
+        self.units.append(unit)
+        return unit
+
+    def _oscillator(
+        self, subnet: str, name: str, size: int, sustain: float, forward: float = 1.5
+    ) -> Unit:
+        unit = self._allocate(subnet, name, size, alternates=True)
+        flif = self.subnets[subnet]
+        first, second = unit.phases
+        # The second half also makes up for what is left of the first half's self-inhibition.
+        back = sustain + REFRACTION / flif.decay
+        for pre, post, weight in (
+            (first, second, forward),
+            (second, first, back),
+            (first, first, -REFRACTION),
+        ):
+            self._connect(unit, pre, unit, post, FAN, weight * flif.threshold)
+        return unit
+
+    def _connect(
+        self,
+        source: Unit,
+        pre: range,
+        target: Unit,
+        post: range,
+        fan: int,
+        weight: float,
+        plastic: bool = False,
+    ) -> None:
+        block = (pre.start, len(pre), post.start, len(post), fan, weight)
+        self.blocks.setdefault((source.subnet, target.subnet, plastic), []).append(block)
