@@ -17,15 +17,16 @@ from custom_neurons.synapses import Synapses
 
 def sources(connection: nengo.Connection) -> np.ndarray:
     """Each synapse's source, numbered as in the whole ensemble."""
-    return _unsliced(connection.transform.pre, connection.pre_obj.size_out, connection.pre_slice)
+    return unsliced(connection.transform.pre, connection.pre_obj.size_out, connection.pre_slice)
 
 
 def targets(connection: nengo.Connection) -> np.ndarray:
     """Each synapse's target, numbered as in the whole ensemble."""
-    return _unsliced(connection.transform.post, connection.post_obj.size_in, connection.post_slice)
+    return unsliced(connection.transform.post, connection.post_obj.size_in, connection.post_slice)
 
 
-def _unsliced(indices: np.ndarray, size: int, chosen: Any) -> np.ndarray:
+def unsliced(indices: np.ndarray, size: int, chosen: Any) -> np.ndarray:
+    """Indices into a slice of ``size`` neurons, as indices into them all."""
     if isinstance(chosen, slice) and chosen == slice(None):
         return indices
     return np.arange(size, dtype=np.int32)[chosen][indices]

@@ -1,0 +1,76 @@
+"""All the `FLIF` ensembles of a model, laid out in blocks."""
+
+import nengo
+import numpy as np
+from nengo.builder import Model
+
+from custom_neurons.flif import CYCLE
+from custom_neurons.flif_noise import log_of_miss, noise_key, run_seed
+from event_backend.cycle.arrays import BLOCK, ENSEMBLE, Cells
+
+
+class Neurons:
+    """Owns the `Cells`. The input of a ``fed`` ensemble arrives with its bias already added."""
+
+    def __init__(
+        self, model: Model, ensembles: list[nengo.Ensemble], fed: list[nengo.Ensemble]
+    ) -> None:
+        self.model = model
+        self.number = {ensemble: index for index, ensemble in enumerate(ensembles)}
+        n_blocks = [-(-ensemble.n_neurons // BLOCK) for ensemble in ensembles]
+        starts = BLOCK * np.cumsum([0, *n_blocks])
+        self.size = int(starts[-1])
+        self.span = {
+            ensemble: slice(int(start), int(start) + ensemble.n_neurons)
+            for ensemble, start in zip(ensembles, starts[:-1], strict=True)
+        }
+        bias = np.zeros(self.size)
+        for ensemble in set(ensembles) - set(fed):
+            bias[self.span[ensemble]] = model.params[ensemble].bias * CYCLE
+        self.cells = Cells(
+            ensembles=np.array([self._constants(ensemble) for ensemble in ensembles], ENSEMBLE),
+            activation=np.zeros(self.size),
+            fatigue=np.zeros(self.size),
+            incoming=np.zeros(self.size),
+            fired=np.zeros(self.size, np.uint8),
+            block_ensemble=np.repeat(np.arange(len(ensembles), dtype=np.uint32), n_blocks),
+            clock=np.zeros(sum(n_blocks), np.int64),
+            awake=np.zeros(-(-sum(n_blocks) // 8) * 8, np.uint8),
+            biased=np.flatnonzero(bias),
+            bias=bias[bias != 0],
+        )
+
+    def reset(self, seed: int) -> None:
+        """Go back to the initial state."""
+        cells, drawn = self.cells, run_seed(np.random.RandomState(seed))
+        for ensemble, span in self.span.items():
+            signals = self.model.sig[ensemble.neurons]
+            cells.activation[span] = signals["activation"].initial_value
+            cells.fatigue[span] = signals["fatigue"].initial_value
+        cells.ensembles["key"] = [noise_key(drawn, self.model.seeds[ens]) for ens in self.span]
+        cells.incoming[...] = cells.fired[...] = cells.clock[...] = 0
+        cells.awake[: len(cells.clock)] = cells.activation.reshape(-1, BLOCK).any(axis=1)
+
+    def feed(self, ensemble: nengo.Ensemble, amount: np.ndarray) -> None:
+        """Add to an ensemble's input in the present cycle."""
+        span = self.span[ensemble]
+        self.cells.incoming[span] += amount
+        self.cells.awake[_blocks(span)] = 1
+
+    def variable(self, ensemble: nengo.Ensemble, name: str, cycle: int) -> np.ndarray:
+        """``activation`` or ``fatigue`` after ``cycle`` cycles, sleeping blocks included."""
+        span, flif = self.span[ensemble], ensemble.neuron_type
+        slept = np.repeat(cycle - self.cells.clock[_blocks(span)], BLOCK)[: ensemble.n_neurons]
+        if name == "activation":
+            return self.cells.activation[span] * (1 / flif.decay) ** slept
+        return np.maximum(self.cells.fatigue[span] - slept * flif.recovery, 0)
+
+    def _constants(self, ensemble: nengo.Ensemble) -> tuple:
+        flif = ensemble.neuron_type
+        paper = flif.threshold, flif.decay, flif.fatigue, flif.recovery
+        start = self.span[ensemble].start
+        return *paper, log_of_miss(flif.spontaneous), start, ensemble.n_neurons, 0
+
+
+def _blocks(span: slice) -> slice:
+    return slice(span.start // BLOCK, -(-span.stop // BLOCK))
