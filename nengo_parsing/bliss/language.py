@@ -1,0 +1,120 @@
+"""A grammar, pair counts and one of the seven language models."""
+
+import functools
+from collections.abc import Sequence
+
+from nengo_parsing.bliss.corpus import Corpus
+from nengo_parsing.bliss.grammar import Grammar, load_grammar
+from nengo_parsing.bliss.pairs import PairCounts, load_pairs
+from nengo_parsing.bliss.priors import TOLERANCE, Adjustment, adjust_priors, check_adjustment
+from nengo_parsing.bliss.sampler import Sampler
+from nengo_parsing.bliss.scoring import Score, Scorer
+from nengo_parsing.bliss.semantics import Conditionals, competing_words, make_settings
+from nengo_parsing.bliss.words import plain
+from nengo_parsing.errors import InputError, unknown
+from nengo_parsing.reading import PathLike, file_error
+
+
+class Language:
+    """One of the language models of Pirmoradian (2012), section 2.2.2.
+
+    Parameters
+    ----------
+    semantics
+        ``none``, ``exponential``, ``subject-verb``, ``verb-subject``, or one of the controls
+        ``unigram``, ``exp-nosyntax`` and ``equiprobable``.
+    grammar
+        A ``.pcfg`` file in place of Table 2.4.
+    pairs
+        Pair counts in place of those from Shakespeare.
+    g
+        The semantics coefficient of eq. 2.3: 0.9 unless given, and 1 for ``exp-nosyntax``.
+    decay
+        λ of eq. 2.6: 1/3 unless given.
+    subject_weight, verb_weight
+        The coefficients of eq. 2.7, which sum to 1: 0.2 and 0.8 unless one is given.
+    adjust
+        Whether the priors are adjusted to keep the words' frequencies (eq. 2.12).
+    tolerance
+        How far, in bits, the frequencies may still be off before g is refused. With 0, any
+        negative prior is refused.
+
+    Attributes
+    ----------
+    adjustment
+        How nearly the frequencies are kept; None if the priors were not adjusted.
+    """
+
+    def __init__(
+        self,
+        semantics: str = "none",
+        *,
+        grammar: Grammar | PathLike | None = None,
+        pairs: PairCounts | PathLike | None = None,
+        g: float | None = None,
+        decay: float | None = None,
+        subject_weight: float | None = None,
+        verb_weight: float | None = None,
+        adjust: bool = True,
+        tolerance: float = TOLERANCE,
+    ) -> None:
+        self._settings = settings = make_settings(semantics, g, decay, subject_weight, verb_weight)
+        if not tolerance >= 0:
+            raise InputError(f"the tolerance must be at least 0, not {tolerance}")
+        self.semantics = semantics
+        self.grammar = load_grammar(grammar)
+        self._categories = competing_words(self.grammar, semantics)
+        has_semantics = settings.model.memory != "none"
+        counts = load_pairs(pairs) if has_semantics or pairs is not None else PairCounts({})
+        conditionals = Conditionals(self.grammar, self._categories, counts)
+        if has_semantics:
+            self._check_semantics(conditionals)
+        self._sampler = Sampler(self.grammar, self._categories, settings, conditionals)
+        self.adjustment: Adjustment | None = None
+        if adjust and settings.g > 0 and settings.model.has_syntax:
+            self.adjustment = adjust_priors(self._sampler, self.grammar)
+            check_adjustment(self.adjustment, settings.g, tolerance)
+
+    def __repr__(self) -> str:
+        return f"<Language: {self._settings.model.title}, g = {self._settings.g:g}>"
+
+    def generate(
+        self, n: int, *, seed: int = 0, min_words: int = 1, max_words: int | None = None
+    ) -> Corpus:
+        """A corpus of ``n`` sentences, which are drawn only as they are read."""
+        return Corpus(self.grammar, self._sampler, n, seed, min_words, max_words)
+
+    def score(self, sentence: str | Sequence[str]) -> Score:
+        """A sentence's probability (eqs. 2.2 and 2.5), its words' surprisals, and its tree."""
+        return self._scorer.score(self.grammar.split(sentence))
+
+    def conditional(self, category: str, given: str) -> dict[str, float]:
+        """P(word | given) for the words of a lexical category; all 0 if ``given`` has no counts."""
+        names = [candidate.name for candidate in self._categories]
+        if category not in names:
+            raise InputError(unknown("category", category, names))
+        if given.casefold() not in self.grammar.readings:
+            raise InputError(unknown("word", given, map(plain, self.grammar.tokens)))
+        token = self.grammar.token_numbers[min(self.grammar.readings[given.casefold()])]
+        conditionals, number = self._sampler.conditionals, names.index(category)
+        row = conditionals.tables[number][conditionals.row_of[token]]
+        return dict(zip(self._categories[number].tokens, row.tolist(), strict=True))
+
+    @functools.cached_property
+    def _scorer(self) -> Scorer:
+        return Scorer(self.grammar, self._sampler)
+
+    def _check_semantics(self, conditionals: Conditionals) -> None:
+        """A semantics that could have no effect would pass for one that has."""
+        path = self.grammar.file.path
+        if self._settings.model.memory == "clause":
+            for kinds in self._settings.head_kinds:
+                if not self.grammar.words_of_kind(*kinds):
+                    line = f"#% {kinds[0]}s: SYMBOL SYMBOL"
+                    raise file_error(path, f"no {kinds[0]}s are known; name them in a line {line}")
+        if not conditionals:
+            raise file_error(
+                path,
+                "no two of its content words have a pair count; derive counts from a text with "
+                "`nengo-parsing bliss pairs`, and give them as --pairs",
+            )

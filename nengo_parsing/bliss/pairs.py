@@ -1,0 +1,180 @@
+"""How often two content words stand together: counted in any text, read and written."""
+
+import functools
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from nengo_parsing.bliss.grammar import DATA, Grammar, load_grammar
+from nengo_parsing.bliss.words import root
+from nengo_parsing.errors import InputError
+from nengo_parsing.output import track, write_text
+from nengo_parsing.reading import Line, PathLike, file_error, read_blocks, read_lines
+
+FORMAT_VERSION = 1
+WINDOW = 5
+_COUNTED_KINDS = ("noun", "verb", "adjective", "content")
+_WORD_OR_STOP = re.compile(r"\w+(?:['-]\w+)*|[.?!;:]|\n\s*\n")
+_CELL = re.compile(r'[^\s,;:|"]+')
+_MAX_TITLE_LINES = 5
+
+
+@dataclass(frozen=True)
+class PairCounts:
+    """``counts[given, word]`` for words in lower case. Where one order is absent, the other holds."""
+
+    counts: Mapping[tuple[str, str], float]
+
+    def __repr__(self) -> str:
+        return f"<PairCounts of {len(self.counts)} pairs>"
+
+    def both_ways(self) -> dict[tuple[str, str], float]:
+        """The counts, with each absent order filled in."""
+        return {(b, a): count for (a, b), count in self.counts.items()} | dict(self.counts)
+
+    def to_text(self) -> str:
+        """The file that `load_pairs` reads."""
+        rows = [f"{a} {b}: {count:.12g}\n" for (a, b), count in sorted(self.counts.items())]
+        return "".join([f"# BLISS pair counts, format {FORMAT_VERSION}\n", *rows])
+
+    def save(self, path: PathLike) -> None:
+        """Write the counts atomically."""
+        write_text(path, self.to_text())
+
+
+def load_pairs(source: PairCounts | PathLike | None = None) -> PairCounts:
+    """The shipped counts from Shakespeare, or a file with two words and a count on each line."""
+    if isinstance(source, PairCounts):
+        return source
+    return _shipped() if source is None else _read(source)
+
+
+def count_pairs(
+    texts: PathLike | Iterable[PathLike],
+    grammar: Grammar | PathLike | None = None,
+    window: int = WINDOW,
+) -> PairCounts:
+    """Count the pairs of a grammar's content words in plain text (section 2.2.1).
+
+    Parameters
+    ----------
+    texts
+        Files, or folders of ``.txt`` files. A sentence ends at one of ``.?!;:`` or a blank line.
+    window
+        The most words between the two. Their order does not matter, an -s form counts as its
+        stem, and a pair counts once in a sentence.
+    """
+    if window < 0:
+        raise InputError(f"the window must be at least 0, not {window}")
+    words = load_grammar(grammar).words_of_kind(*_COUNTED_KINDS)
+    roots = {root(word, words) for word in words}
+    counts: Counter[tuple[str, str]] = Counter()
+    files = _files([texts] if isinstance(texts, str | Path) else texts)
+    for path in track(files, "texts"):
+        counts.update(_pairs_in(path, roots, window))
+    if not counts:
+        raise InputError("no two of the grammar's content words stand together in the text")
+    return PairCounts(dict(counts))
+
+
+@functools.cache
+def _shipped() -> PairCounts:
+    return _read(DATA / "shakespeare-pairs.txt")
+
+
+def _files(texts: Iterable[PathLike]) -> list[PathLike]:
+    files: list[PathLike] = []
+    for text in texts:
+        inside = sorted(Path(text).glob("*.[tT][xX][tT]")) if Path(text).is_dir() else None
+        if inside == []:
+            raise file_error(text, "the folder has no .txt files")
+        files += inside or [text]
+    return files
+
+
+def _pairs_in(path: PathLike, roots: set[str], window: int) -> Iterator[tuple[str, str]]:
+    root_of = functools.cache(lambda word: word if word in roots else root(word, roots))
+    last_seen: dict[str, int] = {}
+    pairs: set[tuple[str, str]] = set()
+    for position, piece in enumerate(_pieces(path)):
+        if piece[0] in ".?!;:\n":
+            yield from pairs
+            last_seen, pairs = {}, set()
+        elif (word := root_of(piece)) in roots:
+            for other, place in last_seen.items():
+                if position - place - 1 <= window:
+                    pairs |= {(other, word), (word, other)}
+            last_seen[word] = position
+    yield from pairs
+
+
+def _pieces(path: PathLike) -> Iterator[str]:
+    for block in read_blocks(path):
+        # A block begins after a line end, which may be the first of a blank line's two.
+        yield from _WORD_OR_STOP.findall("\n" + block.casefold())
+
+
+def _read(path: PathLike) -> PairCounts:
+    counts: dict[tuple[str, str], float] = {}
+    lines: dict[tuple[str, str], int] = {}
+    for line, pair, count in _rows(path, read_lines(path)):
+        if counts.setdefault(pair, count) != count:
+            raise file_error(
+                path, f"{' '.join(pair)} has another count on line {lines[pair]}", line
+            )
+        lines.setdefault(pair, line)
+    if not counts:
+        raise file_error(path, "no pair counts; a line looks like: sword kill 3")
+    return PairCounts(counts)
+
+
+def _rows(path: PathLike, lines: list[Line]) -> Iterator[tuple[int, tuple[str, str], float]]:
+    titles_left = _MAX_TITLE_LINES
+    for line, text in lines:
+        if text.startswith("#"):
+            _check_version(path, text, line)
+        elif cells := _CELL.findall(_with_decimal_points(text.casefold())):
+            numbers = [cell for cell in cells if _as_number(cell) is not None]
+            if len(cells) == 3 and numbers:
+                titles_left = 0
+                cells.reverse()
+                cells.remove(numbers[-1])
+                yield line, (cells[1], cells[0]), _count(path, numbers[-1], line)
+            elif titles_left and not _is_damaged_row(text, cells):
+                titles_left -= 1
+            else:
+                raise file_error(path, f"expected two words and a count, not {text[:60]!r}", line)
+
+
+def _is_damaged_row(text: str, cells: list[str]) -> bool:
+    """Whether a line above the first row is too like a row to be passed over as a title."""
+    in_authors_form = re.fullmatch(r"\S+ \S+:\s*\S*", text) is not None
+    return in_authors_form or (len(cells) <= 4 and _as_number(cells[-1]) is not None)
+
+
+def _with_decimal_points(text: str) -> str:
+    """Read 2,5 as 2.5 where commas do not part the cells. 1,000 could be either, and is left."""
+    if text.count(",") > 1 and not re.search(r'"\d+,\d+"', text):
+        return text
+    return re.sub(r"(?<=\d),(?=\d+\b)(?!\d{3}\b)|(?<=\b0),(?=\d)", ".", text)
+
+
+def _as_number(cell: str) -> float | None:
+    return float(cell) if re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", cell) else None
+
+
+def _count(path: PathLike, cell: str, line: int) -> float:
+    count = float(cell)
+    if count < 0 or not math.isfinite(count) or count > 1e100:
+        raise file_error(path, f"a count is from 0 to 1e100, not {cell[:60]}", line)
+    return count
+
+
+def _check_version(path: PathLike, comment: str, line: int) -> None:
+    match = re.match(r"# BLISS pair counts, format (\d+)", comment, re.IGNORECASE)
+    if match and match[1] != str(FORMAT_VERSION):
+        cause = f"format {match[1][:9]}; this release reads format {FORMAT_VERSION}"
+        raise file_error(path, cause, line)

@@ -1,0 +1,235 @@
+"""``nengo-parsing bliss``."""
+
+import itertools
+import json as json_text
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from nengo_parsing.cli import options
+from nengo_parsing.errors import InputError
+from nengo_parsing.output import save_figure, say, track
+from nengo_parsing.reading import file_error, read_lines
+from nengo_parsing.sweeps import Sweep
+
+if TYPE_CHECKING:
+    from nengo_parsing.bliss import Corpus, Language, Statistics
+
+
+class SemanticsName(StrEnum):
+    none = "none"
+    exponential = "exponential"
+    subject_verb = "subject-verb"
+    verb_subject = "verb-subject"
+    unigram = "unigram"
+    exp_nosyntax = "exp-nosyntax"
+    equiprobable = "equiprobable"
+
+
+Semantics = Annotated[SemanticsName, typer.Option(case_sensitive=False, help="The language model.")]
+Grammar = Annotated[
+    Path | None, typer.Option(metavar="F", help="A .pcfg file in place of BLISS's.")
+]
+Pairs = Annotated[
+    Path | None, typer.Option(metavar="F", help="Pair counts in place of Shakespeare's.")
+]
+G = Annotated[
+    float | None,
+    typer.Option("--g", "-g", help="The strength of the semantics: 0.9, or 1 for exp-nosyntax."),
+]
+Decay = Annotated[
+    float | None, typer.Option("--lambda", help="The exponential models' decay with distance: 1/3.")
+]
+SubjectWeight = Annotated[float | None, typer.Option(help="The subject's share in a clause: 0.2.")]
+VerbWeight = Annotated[float | None, typer.Option(help="The verb's share in a clause: 0.8.")]
+Adjust = Annotated[bool, typer.Option(help="Adjust the priors to keep the words' frequencies.")]
+Tolerance = Annotated[
+    float | None,
+    typer.Option(metavar="BITS", help="How far off the frequencies may stay; 0 is strict: 0.006."),
+]
+Tree = Annotated[bool, typer.Option("--tree", help="Give each sentence's tree.")]
+
+
+def register(app: typer.Typer) -> None:
+    bliss = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    for command in (generate, score, stats, pairs):
+        bliss.command()(command)
+    app.add_typer(bliss, name="bliss", help="The artificial language of Pirmoradian (2012).")
+
+
+def generate(
+    n: Annotated[int, typer.Option("-n", help="The number of sentences.")] = 10,
+    semantics: Semantics = SemanticsName.none,
+    grammar: Grammar = None,
+    pairs: Pairs = None,
+    g: G = None,
+    decay: Decay = None,
+    subject_weight: SubjectWeight = None,
+    verb_weight: VerbWeight = None,
+    adjust: Adjust = True,
+    tolerance: Tolerance = None,
+    min_words: Annotated[int, typer.Option(help="Leave out shorter sentences.")] = 1,
+    max_words: Annotated[int | None, typer.Option(help="Leave out longer sentences.")] = None,
+    tagged: Annotated[
+        bool, typer.Option("--tagged", help="Keep the tags, as the thesis's measures need.")
+    ] = False,
+    tree: Tree = False,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+    plot: options.Plot = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """Print a sentence a line."""
+    coefficients = (g, decay, subject_weight, verb_weight)
+    language = _language(semantics, grammar, pairs, coefficients, adjust, tolerance)
+    if tree and semantics in (SemanticsName.unigram, SemanticsName.exp_nosyntax):
+        raise InputError(f"the model {semantics} has no syntax, and so no trees")
+    corpus = language.generate(n, seed=seed, min_words=min_words, max_words=max_words)
+    with Sweep(jobs, scheduler) as sweep:
+        if tree or json:
+            sys.stdout.writelines(_detailed_lines(corpus, sweep, tagged, tree, json))
+        else:
+            # A bar would be drawn across the sentences, unless they go to a file.
+            blocks = corpus.blocks(
+                tagged, sweep, progress=sys.stdout.seekable() and not sys.stdout.isatty()
+            )
+            sys.stdout.buffer.writelines(blocks)
+    if plot is not None:
+        save_figure(corpus.plot(), plot)
+
+
+def score(
+    sentences: Annotated[list[str] | None, typer.Argument(metavar="[SENTENCE]...")] = None,
+    file: Annotated[
+        str | None, typer.Option(metavar="F", help="A sentence a line; - is standard input.")
+    ] = None,
+    semantics: Semantics = SemanticsName.none,
+    grammar: Grammar = None,
+    pairs: Pairs = None,
+    g: G = None,
+    decay: Decay = None,
+    subject_weight: SubjectWeight = None,
+    verb_weight: VerbWeight = None,
+    adjust: Adjust = True,
+    tolerance: Tolerance = None,
+    tree: Tree = False,
+    json: options.Json = False,
+    plot: options.Plot = None,
+) -> None:
+    """Give each sentence's probability, and the surprisal of each word."""
+    sentences = [*(sentences or []), *(line.text for line in (read_lines(file) if file else []))]
+    if not sentences:
+        raise file_error(file, "no sentences") if file else InputError("give a sentence, or --file")
+    if plot is not None and len(sentences) > 1:
+        raise InputError("--plot takes one sentence")
+    coefficients = (g, decay, subject_weight, verb_weight)
+    language = _language(semantics, grammar, pairs, coefficients, adjust, tolerance)
+    all_possible = True
+    for result in map(language.score, track(sentences, "sentences")):
+        shown = result if tree else replace(result, tree=None)
+        options.print_json(shown.to_json()) if json else print(shown)
+        if plot is not None:
+            save_figure(result.plot(), plot)
+        all_possible &= result.ok
+    raise typer.Exit(0 if all_possible else 1)
+
+
+def stats(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="A sentence a line; - is standard input.")
+    ],
+    grammar: Grammar = None,
+    json: options.Json = False,
+    plot: options.Plot = None,
+) -> None:
+    """Measure corpora as the thesis does, and the KL distance between each two."""
+    from nengo_parsing import bliss
+    from nengo_parsing.bliss.report import describe_distances
+
+    rules = bliss.load_grammar(grammar)
+    measured: dict[str, Statistics] = {}
+    for number, file in enumerate(files, 1):
+        if file not in measured:
+            measured[file] = bliss.stats(file, grammar=rules)
+        found = measured[file]
+        if json:
+            options.print_json({"file": file, **found.to_json()})
+        else:
+            print(f"{file}: {found}\n" if len(files) > 1 else found)
+        if plot is not None:
+            path = plot if len(files) == 1 else plot.with_stem(f"{plot.stem}-{number}")
+            save_figure(found.plot(), path)
+    for first, second in itertools.combinations(files, 2):
+        distances = measured[first].distances(measured[second])
+        if json:
+            options.print_json({"files": [first, second], **distances.to_json()})
+        else:
+            print(f"KL distance of {first} and {second}\n  {describe_distances(distances)}")
+    if grammar is None and any(map(_is_plain_bliss, measured.values())):
+        say("The thesis counts tagged tokens. To compare with it, use `bliss generate --tagged`.")
+
+
+def pairs(
+    texts: Annotated[
+        list[str], typer.Argument(metavar="TEXT...", help="Plain text files, or folders of them.")
+    ],
+    grammar: Grammar = None,
+    window: Annotated[int, typer.Option(help="The most words between the two of a pair.")] = 5,
+    out: Annotated[Path | None, typer.Option(metavar="F", help="Write to this file.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Count how often the grammar's content words stand together, for --pairs."""
+    from nengo_parsing.bliss import count_pairs
+
+    found = count_pairs(texts, grammar, window)
+    if out is not None:
+        found.save(out)
+    if json:
+        for pair, count in sorted(found.counts.items()):
+            options.print_json({"words": pair, "count": count})
+    elif out is None:
+        sys.stdout.buffer.write(found.to_text().encode())
+
+
+def _language(
+    semantics: SemanticsName,
+    grammar: Path | None,
+    pairs: Path | None,
+    coefficients: tuple[float | None, ...],
+    adjust: bool,
+    tolerance: float | None,
+) -> "Language":
+    from nengo_parsing.bliss import Language
+
+    names = ("g", "decay", "subject_weight", "verb_weight", "tolerance")
+    values = zip(names, (*coefficients, tolerance), strict=True)
+    given = {name: value for name, value in values if value is not None}
+    language = Language(semantics.value, grammar=grammar, pairs=pairs, adjust=adjust, **given)
+    if language.adjustment and language.adjustment.too_frequent and sys.stderr.isatty():
+        word, ratio = next(iter(language.adjustment.too_frequent.items()))
+        say(
+            f"At this g the word frequencies stay {language.adjustment.distance:.2g} bit off: "
+            f"{word!r} is {ratio:.2f} times as frequent as without semantics."
+        )
+    return language
+
+
+def _detailed_lines(
+    corpus: "Corpus", sweep: Sweep, tagged: bool, tree: bool, json: bool
+) -> Iterable[str]:
+    for sentence in corpus.sentences(sweep):
+        if json:
+            record = {"sentence": sentence.text, "tokens": sentence.tokens}
+            yield json_text.dumps(record | ({"tree": sentence.tree} if tree else {})) + "\n"
+        else:
+            yield f"{' '.join(sentence.tokens) if tagged else sentence.text}\t{sentence.tree}\n"
+
+
+def _is_plain_bliss(found: "Statistics") -> bool:
+    return found.from_grammar is not None and not any("#" in word for word in found.words)
