@@ -1,0 +1,123 @@
+"""The spike response model (Makino 2001, section 2.3)."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from nengo.exceptions import ValidationError
+from nengo.neurons import NeuronType
+from nengo.params import EnumParam, NumberParam, Parameter
+from numpy.typing import ArrayLike
+
+from custom_neurons.kernels import Kernel
+
+_SHORTEST_PERIOD = 1e-5
+_SPIKES_SUMMED = 50
+
+
+class _KernelParam(Parameter):
+    equatable = True
+
+    def coerce(self, instance: Any, value: Any) -> Any:
+        self.check_type(instance, value, Kernel)
+        return super().coerce(instance, value)
+
+    def hashvalue(self, instance: Any) -> int:
+        return hash(type(self.__get__(instance, None)))  # a user's kernel need not be hashable
+
+
+class SRM(NeuronType):
+    """A neuron that fires when ``u = gain·input + bias + drive(t) + η`` reaches ``threshold``.
+
+    The synapse of each connection is its response kernel ε. Probe ``"voltage"`` for u. If a spike
+    leaves u on the threshold and ``tau_ref`` is 0, the next one waits until u has been below it.
+
+    Parameters
+    ----------
+    eta
+        The afterpotential η, as a function of the time since a spike.
+    drive
+        An external input, as a function of the time.
+    memory
+        ``"last"`` keeps the η of the last spike; ``"all"`` sums those of every spike.
+    tau_ref
+        The time after a spike in which the neuron cannot fire. Its potential goes on.
+    """
+
+    spiking = True
+    negative = False
+
+    threshold = NumberParam("threshold")
+    eta = _KernelParam("eta", optional=True)
+    drive = _KernelParam("drive", optional=True)
+    memory = EnumParam("memory", values=("last", "all"))
+    tau_ref = NumberParam("tau_ref", low=0)
+
+    def __init__(
+        self,
+        threshold: float = 1.0,
+        eta: Kernel | None = None,
+        drive: Kernel | None = None,
+        memory: str = "last",
+        tau_ref: float = 0.0,
+    ) -> None:
+        super().__init__()
+        self.threshold = threshold
+        self.eta = eta
+        self.drive = drive
+        self.memory = memory
+        self.tau_ref = tau_ref
+        for name in ("threshold", "tau_ref"):
+            if not math.isfinite(getattr(self, name)):
+                raise ValidationError(f"Must be finite (got {getattr(self, name)})", name, self)
+
+    @property
+    def probeable(self) -> tuple[str, ...]:
+        """The attributes that can be probed."""
+        return ("output", "voltage")
+
+    def rates(self, x: ArrayLike, gain: ArrayLike, bias: ArrayLike) -> np.ndarray:
+        """Steady firing rates under a constant input, without the drive."""
+        excess = self.current(x, gain, bias) - self.threshold
+        needed, rates = self._rate_curve
+        return np.where(excess >= 0, np.interp(excess, needed, rates, left=0), 0.0)
+
+    def max_rates_intercepts(self, gain: ArrayLike, bias: ArrayLike) -> tuple[Any, Any]:
+        """The rates at x = 1, and the x at which firing starts."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            intercepts = (self.threshold - np.asarray(bias)) / gain
+        return self.rates(1, gain, bias)[0], intercepts
+
+    def gain_bias(self, max_rates: ArrayLike, intercepts: ArrayLike) -> tuple[Any, Any]:
+        """The gain and bias that give these rates at x = 1 and these intercepts."""
+        needed, rates = self._rate_curve
+        excess = np.interp(max_rates, rates, needed)
+        if np.any(np.asarray(max_rates) > rates[-1]) or np.any(excess <= 0):
+            cause = (
+                "No input makes this SRM fire steadily at such a rate. Give the ensemble gain "
+                "and bias, or use a negative eta and rates below 1/tau_ref"
+            )
+            raise ValidationError(cause, "max_rates", self)
+        gain = excess / (1 - np.asarray(intercepts))
+        return gain, self.threshold - gain * intercepts
+
+    @cached_property
+    def _rate_curve(self) -> tuple[np.ndarray, np.ndarray]:
+        """Inputs above threshold, rising, and the steady rate that each one holds."""
+        shortest = max(self.tau_ref, _SHORTEST_PERIOD)
+        periods = np.geomspace(shortest, max(100.0, 2 * shortest), 2000)
+        needed = np.minimum.accumulate(-self._afterpotential(periods))
+        return needed[::-1], 1 / periods[::-1]
+
+    def _afterpotential(self, periods: np.ndarray) -> np.ndarray:
+        """The η that is left at a spike, when firing with each period."""
+        if self.eta is None:
+            return np.zeros_like(periods)
+        last = self.eta.value(periods)
+        if self.memory == "last":
+            return last
+        # Older spikes are so dense on η's scale, or so faded, that an integral stands for them.
+        areas = np.append(0, np.cumsum(np.diff(periods) * (last[1:] + last[:-1]) / 2))
+        older = (areas[-1] - np.interp((_SPIKES_SUMMED + 0.5) * periods, periods, areas)) / periods
+        return older + sum(self.eta.value(k * periods) for k in range(1, _SPIKES_SUMMED + 1))
