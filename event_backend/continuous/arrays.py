@@ -1,0 +1,121 @@
+"""The flat arrays that the kernels work on.
+
+A neuron's potential, less its threshold, is its ``level`` plus a sum of *blocks*. A block is a
+`Term` whose coefficients belong to the neuron. They are held as seen from the neuron's ``origin``,
+a recent multiple of the ``epoch``. All the targets of a spike share that origin, so its
+exponentials are computed once, and an arrival only adds.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+WINDOW = 2.0**-10  # neurons that are due in one window are looked at together, at its start
+WINDOW_MARGIN = 1e-9  # keeps the events of one instant in one window
+MAX_BURST = 1000  # spikes of one neuron within BURST_SPAN
+BURST_SPAN = 1e-9
+KNOWN_ARRIVALS = 8  # kept for each neuron, for Makino's filters
+
+# What a neuron waits for: a look at any time up to its wake, or something at exactly that time.
+LOOK_BY, LOOK_AT, CROSSING, RELEASE = range(4)
+
+# Why the event loop returned.
+DONE, PAUSED, NEEDS_ROOM, FIRES_FOREVER, NOT_FINITE = range(5)
+
+OWN_BOUND = -1  # in place of an order of partitioning
+NOTE_SPIKE = -1  # in place of an order, in a call to the user's kernels
+
+
+def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
+    kinds = (("f8", floats), ("i4", integers), ("?", flags))
+    return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
+
+
+# slack: how much the arrivals before the next look may add to the potential.
+# lag: the rounding error in the time of the last spike or release, so that it does not add up.
+# blocked: its last spike left it on its threshold, and it has not been below since.
+NEURON = _record(
+    "origin slack gain level lag last_spike burst_start", "first layout state burst", "blocked"
+)
+
+# The blocks and constants that neurons share. eta and drive are responses, or -1; a leaky
+# neuron's eta is its membrane's decay. A simple layout has only decaying exponentials.
+LAYOUT = _record(
+    "epoch horizon threshold tau_ref cached_age",
+    "first_block stop_block eta drive",
+    "simple leaky forgets has_user_kernels",
+)
+BLOCK = _record("rate frequency cached_decay", "slot size peaks")
+RESPONSE = _record("low high", "first_part stop_part layout")
+PART = _record("", "block coefficients")
+
+# The synapses of one source that share a response, in order of delay.
+ROW = _record("scale", "start stop response plastic_offset", "one_delay plastic")
+PLASTIC = _record("time arrivals spikes", "synapse rule")
+RULE = _record("a_plus a_minus tau_plus tau_minus w_min w_max")
+
+# In a heap: a neuron's wake, or a spike on its way along a row.
+EVENT = _record("time sent", "index cursor")
+SPIKE = _record("time", "source")
+CLOCK = _record(
+    "now window_end earliest_wake",
+    "n_wakes n_flights n_spikes n_touched n_firing next_input order failed saturated",
+    "gradient_filter envelope_filter",
+)
+
+PARTITION_COUNTERS = ("partitions_0th", "partitions_1st", "partitions_2nd", "partitions_dt")
+COUNTERS = (
+    *PARTITION_COUNTERS,
+    "rescheduled",
+    "filtered_by_gradient",
+    "filtered_by_envelope",
+    "predictions",
+    "arrivals",
+    "spikes",
+)
+SHORTEST, RESCHEDULED, BY_GRADIENT, BY_ENVELOPE, PREDICTIONS, ARRIVALS, SPIKES = range(3, 10)
+
+
+class Potentials(NamedTuple):
+    """All that a potential is computed from. The last four are scratch space and a callback."""
+
+    neurons: Any
+    coefficients: Any
+    layouts: Any
+    blocks: Any
+    responses: Any
+    parts: Any
+    table: Any
+    polynomial: Any
+    staged: Any
+    staged_slots: Any
+    user_kernels: Any
+
+
+class Wiring(NamedTuple):
+    """The synapses. Sources are the neurons, then the channels of `SpikeTimes`."""
+
+    first_row: Any
+    rows: Any
+    targets: Any
+    weights: Any
+    delays: Any
+    first_plastic: Any
+    plastic_by_target: Any
+    plastic: Any
+    rules: Any
+
+
+class Agenda(NamedTuple):
+    """What is going to happen, and the spikes that have not been collected."""
+
+    clock: Any
+    wake_times: Any
+    wakes: Any
+    flights: Any
+    inputs: Any
+    spikes: Any
+    touched: Any
+    firing: Any
+    known_arrivals: Any
+    counters: Any

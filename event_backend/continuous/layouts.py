@@ -1,0 +1,166 @@
+"""Lay out each neuron's potential as blocks, and each response as additions to them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import nengo
+import numpy as np
+from nengo.builder import Model
+
+from custom_neurons import SRM, ExactLIF
+from custom_neurons.kernels import split
+from custom_neurons.terms import Term
+from event_backend.continuous import arrays
+from event_backend.continuous.responses import response_bounds
+
+
+@dataclass
+class _Layout:
+    neuron_type: SRM | ExactLIF
+    blocks: dict[tuple, Term] = field(default_factory=dict)
+    eta: int = -1
+    drive: int = -1
+
+    @property
+    def horizon(self) -> float:
+        """How far ahead the bounds hold. Only a term that can grow for ever limits it."""
+        growing = [
+            max(-term.rate, 1.0)
+            for term in self.blocks.values()
+            if term.rate < 0 or (term.rate == 0 and len(term.coefficients) > 1)
+        ]
+        return max(1 / max(growing), 2 * arrays.WINDOW) if growing else math.inf
+
+    @property
+    def epoch(self) -> float:
+        """A power of two, short enough that coefficients seen from its start keep their digits."""
+        spans = [
+            {1: 32, 2: 8}.get(len(term.coefficients), 2) / abs(term.rate)
+            for term in self.blocks.values()
+            if term.rate
+        ]
+        return 2.0 ** math.floor(math.log2(min([1.0, *spans])))
+
+
+class Layouts:
+    """Collects the responses that each neuron has, and then makes the `Potentials`."""
+
+    def __init__(self, n_neurons: int) -> None:
+        self.of_neuron = np.zeros(n_neurons, dtype=np.int32)
+        self._layouts: list[_Layout] = []
+        self._responses: list[tuple[int, dict[tuple, Term]]] = []
+        self._known: dict[tuple, int] = {}
+
+    def add_layout(self, neuron_type: SRM | ExactLIF, neurons: range) -> None:
+        """Give some neurons of one type a layout to share."""
+        index = len(self._layouts)
+        self.of_neuron[neurons.start : neurons.stop] = index
+        layout = _Layout(neuron_type)
+        self._layouts.append(layout)
+        if isinstance(neuron_type, ExactLIF):
+            layout.eta = self.response(index, [Term(1 / neuron_type.tau_rc, 0.0, (1.0,))])
+            return
+        # What gets replaced needs blocks of its own.
+        if neuron_type.eta is not None:
+            role = "eta" if neuron_type.memory == "last" else "sum"
+            layout.eta = self.response(index, split(neuron_type.eta)[0], role)
+        if neuron_type.drive is not None:
+            layout.drive = self.response(index, split(neuron_type.drive)[0], "drive")
+
+    def response(self, layout: int, terms: Sequence[Term], role: str = "sum") -> int:
+        """The number of a response of one layout."""
+        name = (layout, role, *terms)
+        if name not in self._known:
+            parts: dict[tuple, Term] = {}
+            for term in terms:
+                key = (role, term.rate, term.frequency, len(term.coefficients))
+                if key in parts:
+                    summed = np.add(parts[key].coefficients, term.coefficients)
+                    term = term._replace(coefficients=tuple(summed))
+                parts[key] = term
+            self._layouts[layout].blocks.update(parts)
+            self._known[name] = len(self._responses)
+            self._responses.append((layout, parts))
+        return self._known[name]
+
+    def potentials(self) -> arrays.Potentials:
+        """The tables, with every neuron at rest."""
+        table: list[float] = []
+        layouts, blocks, widths, numbers = [], [], [], {}
+        for index, layout in enumerate(self._layouts):
+            first, slot, horizon = len(blocks), 0, layout.horizon
+            for key, term in layout.blocks.items():
+                numbers[index, key] = len(blocks)
+                size = len(term.coefficients)
+                blocks.append((term.rate, term.frequency, 0.0, slot, size, len(table)))
+                table += term.peaks(horizon)
+                slot += len(_as_reals(term))
+            widths.append(slot)
+            layouts.append(_layout_record(layout, first, len(blocks)))
+
+        responses, parts = [], []
+        for index, terms in self._responses:
+            low, high = response_bounds(list(terms.values()), layouts[index][1])
+            responses.append((low, high, len(parts), len(parts) + len(terms), index))
+            for key, term in terms.items():
+                parts.append((numbers[index, key], len(table)))
+                table += _as_reals(term)
+
+        neurons = np.zeros(len(self.of_neuron), arrays.NEURON)
+        sizes = np.array(widths, dtype=int)[self.of_neuron]
+        neurons["layout"], neurons["first"] = self.of_neuron, np.cumsum(sizes) - sizes
+        scratch = max([5, *widths])
+        return arrays.Potentials(
+            neurons=neurons,
+            coefficients=np.zeros(sizes.sum()),
+            layouts=np.array(layouts, arrays.LAYOUT),
+            blocks=np.array(blocks, arrays.BLOCK),
+            responses=np.array(responses, arrays.RESPONSE),
+            parts=np.array(parts, arrays.PART),
+            table=np.array(table, dtype=float),
+            polynomial=np.zeros(scratch, dtype=complex),
+            staged=np.zeros(scratch),
+            staged_slots=np.zeros(scratch, dtype=np.int32),
+            user_kernels=np.zeros(1, dtype=np.int64),
+        )
+
+
+def set_initial_state(
+    p: arrays.Potentials, wake_times: np.ndarray, model: Model, ensemble: nengo.Ensemble, at: slice
+) -> None:
+    """Put an ensemble's neurons in their state at time 0."""
+    neurons, built = p.neurons[at], model.params[ensemble]
+    neurons["gain"] = built.gain
+    neurons["level"] = built.bias - p.layouts["threshold"][neurons["layout"]]
+    neurons["last_spike"] = neurons["burst_start"] = -math.inf
+    neurons["state"], neurons["slack"] = arrays.LOOK_AT, math.inf
+    if isinstance(ensemble.neuron_type, ExactLIF):
+        signals = model.sig[ensemble.neurons]
+        # The membrane is the first block.
+        p.coefficients[neurons["first"]] = signals["voltage"].initial_value - built.bias
+        wake_times[at] = np.maximum(signals["refractory_time"].initial_value, 0)
+        neurons["state"][wake_times[at] > 0] = arrays.RELEASE
+    else:
+        neurons["origin"] = -1.0  # so that the first look sets up the drive
+
+
+def _layout_record(layout: _Layout, first_block: int, stop_block: int) -> tuple:
+    kind: Any = layout.neuron_type
+    leaky = isinstance(kind, ExactLIF)
+    has_user_kernels = not leaky and any(split(k)[1] for k in (kind.eta, kind.drive))
+    simple = not has_user_kernels and all(
+        len(term.coefficients) == 1 and term.frequency == 0 and term.rate >= 0
+        for term in layout.blocks.values()
+    )
+    return (
+        *(layout.epoch, layout.horizon, 1.0 if leaky else kind.threshold, kind.tau_ref, math.nan),
+        *(first_block, stop_block, layout.eta, layout.drive),
+        *(simple, leaky, not leaky and kind.memory == "last", has_user_kernels),
+    )
+
+
+def _as_reals(term: Term) -> list[float]:
+    real = [c.real for c in term.coefficients]
+    return real + [c.imag for c in term.coefficients] if term.frequency else real
