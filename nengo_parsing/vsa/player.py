@@ -1,0 +1,79 @@
+"""A network that is built once, and given one sequence of pointers after another."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import nengo
+import nengo_spa as spa
+import numpy as np
+from nengo.exceptions import ValidationError
+
+from nengo_parsing.backends import make_simulator
+from nengo_parsing.errors import InputError
+
+PROBE_SYNAPSE = 0.03
+
+
+class Player:
+    """Wraps the network that ``make`` returns in a model with a stimulus and probes.
+
+    Parameters
+    ----------
+    watch
+        Gives the objects to probe without a filter. Their probes are in ``probes``.
+    """
+
+    def __init__(
+        self,
+        make: Callable[[], Any],
+        seed: int,
+        backend: str,
+        watch: Callable[[Any], list] = lambda network: [],
+    ) -> None:
+        with _progress("building the network"), as_input_error():
+            with spa.Network(seed=seed) as model:
+                self.network = make()
+                self._current = np.zeros(self.network.input.size_in)
+                stimulus = nengo.Node(lambda t: self._current, label="stimulus")
+                nengo.Connection(stimulus, self.network.input, synapse=None)
+                self._output = nengo.Probe(self.network.output, synapse=PROBE_SYNAPSE)
+                self.probes = [nengo.Probe(target) for target in watch(self.network)]
+            self.sim = make_simulator(model, backend)
+
+    def play(self, steps: Iterable[tuple[Any, float]]) -> np.ndarray:
+        """From a fresh state, give each vector (or 0) for its seconds. Return the output."""
+        self.sim.reset()
+        for vector, seconds in steps:
+            self._current[:] = vector
+            self.sim.run(seconds)
+        return np.array(self.sim.data[self._output])
+
+    def close(self) -> None:
+        """Release the simulator."""
+        self.sim.close()
+
+
+@contextmanager
+def as_input_error() -> Iterator[None]:
+    """What a network refuses is the caller's to mend."""
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(str(error)) from None
+
+
+@contextmanager
+def _progress(label: str) -> Iterator[None]:
+    """A moving bar with the time so far. Most of a build is one call that cannot report."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TimeElapsedColumn
+
+    columns = label, BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        bar.add_task(label, total=None)
+        yield

@@ -1,0 +1,1 @@
+"""Trees as sets of features, and the constraints between these."""
