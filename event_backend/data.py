@@ -8,20 +8,44 @@ import numpy as np
 
 
 class SimulationData(Mapping):
-    """Probed data as read-only arrays, and the build results of other objects."""
+    """Probed data as read-only arrays, and the build results of other objects.
+
+    Attributes
+    ----------
+    raw
+        The same, with each probe's samples as they were recorded: a list, or spikes.
+    """
 
     def __init__(self, raw: dict[Any, Any]) -> None:
         self.raw = raw
+        self._arrays: dict[nengo.Probe, tuple[Any, np.ndarray]] = {}
 
     def __getitem__(self, key: Any) -> Any:
+        record = self.raw[key]
         if not isinstance(key, nengo.Probe):
-            return self.raw[key]
-        samples = np.asarray(self.raw[key])
-        samples.setflags(write=False)
+            return record
+        # The length alone would miss a list that was cut and has grown again, as in the GUI.
+        rows = getattr(record, "rows", record)
+        last = rows[-1] if isinstance(rows, list) and rows else None
+        last_seen, samples = self._arrays.get(key, (None, None))
+        if samples is None or len(samples) != len(record) or last is not last_seen:
+            samples = np.asarray(record)
+            samples.setflags(write=False)
+            self._arrays[key] = last, samples
         return samples
+
+    def __contains__(self, key: Any) -> bool:
+        return key in self.raw
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.raw)
 
     def __len__(self) -> int:
         return len(self.raw)
+
+    def __repr__(self) -> str:
+        return repr(self.raw)
+
+    def reset(self) -> None:
+        """Forget the arrays that were made from the samples."""
+        self._arrays.clear()

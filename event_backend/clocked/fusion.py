@@ -1,0 +1,144 @@
+"""Rewrites that leave less to do in a step, and change the probed signals by rounding at most."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import nengo
+import numpy as np
+from nengo.builder import Signal
+
+from event_backend.clocked.filters import Filter
+from event_backend.clocked.linear import Linear
+from event_backend.clocked.neurons import Neurons, Population
+from event_backend.clocked.task import FEW, Graph, is_flat, is_whole
+
+_LONGEST_REFRACTORY = 30
+"""In units of ``tau_rc``. The fused kernel takes the exponential of it."""
+
+
+def fuse(graph: Graph, rastered: Iterable[Signal], dt: float) -> dict[Signal, Population]:
+    """Rewrite the graph, and return the population behind each fused neuron output.
+
+    The ``rastered`` outputs are probed, but their spikes may be recorded as bits.
+    """
+    rastered = set(rastered)
+    fusable = {task.output: task for task in graph.of_type(Neurons) if _is_fusable(graph, task)}
+    graph.probed |= rastered - set(fusable)
+    currents = {task.current for task in fusable.values()}
+    _drop_silent_sources(graph)
+    for task in graph.of_type(Filter):
+        _filter_before_fan_out(graph, task)
+    for signal in list(graph.zeroed):
+        if signal not in currents:
+            _skip_temporary(graph, signal)
+    # Decoders first: a population must not take another's spikes for an input to encode.
+    spikes = {output: _drive_by_spikes(graph, task, dt) for output, task in fusable.items()}
+    return {out: _fuse_population(graph, task, spikes[out], dt) for out, task in fusable.items()}
+
+
+def _is_fusable(graph: Graph, task: Neurons) -> bool:
+    cell = task.cell
+    if type(cell).step not in (nengo.LIF.step, nengo.AdaptiveLIF.step):
+        return False
+    refractory = task.state["refractory_time"]
+    longest = max(cell.tau_ref, refractory.initial_value.max())
+    is_watched = refractory in graph.probed or graph.readers(refractory)
+    is_alone = all(graph.writers(signal) == [task] for signal in task.sets)
+    return is_alone and not is_watched and longest < _LONGEST_REFRACTORY * cell.tau_rc
+
+
+def _drop_silent_sources(graph: Graph) -> None:
+    """Such as the input of an ensemble that has connections to its neurons only."""
+    for task in graph.of_type(Linear):
+        if task.source.base in graph.zeroed and not graph.writers(task.source):
+            graph.remove(task)
+
+
+def _sole_writer(graph: Graph, signal: Signal) -> Linear | None:
+    """The task that makes all of a temporary signal which has one reader."""
+    if not graph.is_temporary(signal) or len(graph.readers(signal)) != 1:
+        return None
+    writers = graph.writers(signal)
+    if len(writers) == 1 and type(writers[0]) is Linear and is_whole(writers[0].target):
+        return writers[0]
+    return None
+
+
+def _skip_temporary(graph: Graph, signal: Signal) -> None:
+    """Join two linear tasks in a row, unless that would multiply two matrices."""
+    first = _sole_writer(graph, signal)
+    if first is None:
+        return
+    (second,) = graph.readers(signal)
+    if type(second) is not Linear or second is first or not is_whole(second.source):
+        return
+    if not (first.is_diagonal or second.is_diagonal):
+        return
+    if is_flat(first.source, second.target) or (first.is_diagonal and second.is_diagonal):
+        graph.remove(first, second)
+        graph.add(second.after(first))
+        del graph.zeroed[signal]
+
+
+def _filter_before_fan_out(graph: Graph, task: Filter) -> None:
+    """Where all the targets get the same input, as in inhibition, filter it once for all."""
+    first = _sole_writer(graph, task.source)
+    if first is None or not first.is_dense or task.output.size < FEW or task.output.is_view:
+        return
+    if task.state or not task.lags or task.output in graph.probed:
+        return
+    row = first.weights[:1]
+    if not np.array_equal(row[0], first.weights[-1]) or (first.weights != row).any():
+        return
+    before, after = Signal(np.zeros(1)), Signal(np.zeros(1))
+    graph.remove(first, task)
+    del graph.zeroed[task.source]
+    graph.zeroed.update(dict.fromkeys([before, task.output]))
+    graph.add(Linear(before, first.source, row), replace(task, output=after, source=before))
+    graph.add(Linear(task.output, after, np.ones((task.output.size, 1))))
+
+
+def _drive_by_spikes(graph: Graph, task: Neurons, dt: float) -> Signal:
+    """Let the matrices that read an ensemble's output read its spikes as bits, and return those."""
+    spikes = Signal(np.zeros(-(-task.output.size // 64), np.int64), name=f"{task.output.name}.bits")
+    for reader in graph.readers(task.output):
+        is_matrix = isinstance(reader, Linear) and not reader.is_diagonal
+        if is_matrix and is_whole(reader.source) and is_flat(reader.target):
+            graph.remove(reader)
+            weights = reader.weights * (task.cell.amplitude / dt)
+            graph.add(replace(reader, source=spikes, weights=weights))
+    return spikes
+
+
+def _fuse_population(graph: Graph, task: Neurons, spikes: Signal, dt: float) -> Population:
+    graph.remove(task)
+    bias, encoders = np.zeros(task.current.size), []
+    is_private = graph.is_temporary(task.current) and not graph.readers(task.current)
+    for writer in graph.writers(task.current) if is_private else []:
+        if type(writer) is not Linear or not is_whole(writer.target) or writer.from_spikes:
+            continue
+        source = writer.source
+        if writer.is_diagonal and source.readonly and not graph.writers(source):
+            bias += writer.weights * source.initial_value.ravel()
+            graph.remove(writer)
+        elif writer.is_dense:
+            encoders.append((source, writer.weights))
+            graph.remove(writer)
+    has_extra = not is_private or bool(graph.writers(task.current))
+    if not has_extra:
+        del graph.zeroed[task.current]
+    needs_floats = task.output in graph.probed or graph.readers(task.output)
+    refractory = task.state["refractory_time"].initial_value
+    population = Population(
+        cell=task.cell,
+        bias=bias,
+        encoders=encoders,
+        extra=task.current if has_extra else None,
+        output=task.output if needs_floats else None,
+        spikes=spikes,
+        voltage=task.state["voltage"],
+        share=Signal(-np.expm1((refractory - dt) / task.cell.tau_rc)),
+        adaptation=task.state.get("adaptation"),
+    )
+    graph.add(population)
+    return population
