@@ -47,7 +47,7 @@ NEURON_TYPES = [
     nengo.AdaptiveLIFRate(tau_n=0.05),
     nengo.RectifiedLinear(amplitude=2),
     nengo.SpikingRectifiedLinear(amplitude=2),
-    nengo.Sigmoid(tau_ref=0.001),
+    nengo.Sigmoid(),
     nengo.Tanh(tau_ref=0.002),
     nengo.RegularSpiking(nengo.Tanh(tau_ref=0.002)),
     nengo.Izhikevich(),
