@@ -1,0 +1,124 @@
+"""Lisman and Idiart's short-term memory, as Makino uses it (sections 3.4.2, 5.1.2 and 5.1.4)."""
+
+import math
+from typing import Any
+
+import nengo
+import numpy as np
+from nengo.exceptions import ValidationError
+
+from custom_neurons.kernels import Alpha, Exponential, Sine
+from nengo_parsing.phase.wiring import connect, connect_pulse, population
+
+THETA_FREQUENCY = 8.0
+PERIOD = 1 / THETA_FREQUENCY
+THRESHOLD = 10.0
+ENTRY_PHASE = -0.010  # seconds from theta's upward zero crossing; no item fires this early
+GRID_DT = 1e-4  # a step that is fine enough for nengo.Simulator
+
+_ADP_TAU = 0.155
+_LOOP_DELAY = 0.0002
+
+
+class PhaseMemory(nengo.Network):
+    """Holds up to seven items, each a group of neurons that fire together once a theta cycle.
+
+    A memory neuron's potential, in mV above rest, is theta plus the afterdepolarisation of its
+    last spike minus the feedback inhibition of every volley. The neuron that has waited longest
+    fires first, so the items keep their order. A new item goes in front, and takes its neurons
+    away from any older item (shadowing).
+
+    Parameters
+    ----------
+    n_neurons
+        The number of memory neurons.
+    arbitration
+        Whether input waits in a gate neuron until the global signal marks the unused phase
+        (Figure 3.7b). Without it, a memory neuron fires when its input arrives.
+    theta, adp, inhibition
+        The heights of the three potentials, in mV.
+    tau_inhibition
+        Seconds from a volley to the peak of its inhibition.
+    **kwargs
+        Passed to `nengo.Network`.
+
+    Attributes
+    ----------
+    cells : nengo.Ensemble
+        The memory neurons.
+    interneuron : nengo.Ensemble
+        One neuron that fires once for each volley.
+    gates, pacemaker : nengo.Ensemble
+        With arbitration: a gate for each memory neuron, and the global signal.
+    """
+
+    def __init__(
+        self,
+        n_neurons: int,
+        arbitration: bool = True,
+        theta: float = 1.6,
+        adp: float = 10.2,
+        inhibition: float = 1.8,
+        tau_inhibition: float = 0.0034,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**{"label": "phase memory", **kwargs})
+        self.arbitration = arbitration
+        with self:
+            self.cells = population(
+                n_neurons,
+                "memory",
+                threshold=THRESHOLD,
+                eta=Alpha(adp, tau=_ADP_TAU),
+                drive=Sine(theta, frequency=THETA_FREQUENCY),
+                memory="last",
+                tau_ref=0.004,
+            )
+            self.interneuron = population(1, "interneuron", threshold=1.0, tau_ref=0.003)
+            connect(self.cells, self.interneuron, 2.0, nengo.Lowpass(0.0002))
+            feedback = nengo.Alpha(tau_inhibition)
+            connect(self.interneuron, self.cells, -inhibition, feedback, _LOOP_DELAY)
+            if arbitration:
+                self._add_arbitration()
+
+    def connect_input(self, source: Any) -> nengo.Connection:
+        """Store the spikes of ``source``, which has a channel for each memory neuron.
+
+        Spikes that come together make one item. Items must be at least a theta cycle apart.
+        """
+        if not self.arbitration:
+            return self.connect_direct(source)
+        # This stays high enough for the pacemaker's pulse from 12 ms to 170 ms after the spike.
+        return connect(source, self.gates, self._one_to_one(source, 0.45), nengo.Alpha(0.06))
+
+    def connect_direct(self, source: Any, delay: float = 0.0) -> nengo.Connection:
+        """Let each spike of ``source`` fire its memory neuron after ``delay``, with no gate."""
+        kick = self._one_to_one(source, 3 * THRESHOLD)
+        return connect(source, self.cells, kick, nengo.Lowpass(0.0003), delay)
+
+    def _one_to_one(self, source: Any, peak: float) -> np.ndarray:
+        size = source.n_neurons if isinstance(source, nengo.Ensemble) else source.size_out
+        if size != self.cells.n_neurons:
+            cause = f"Must have {self.cells.n_neurons} channels (got {size})"
+            raise ValidationError(cause, attr="source", obj=self)
+        return peak * np.eye(size)
+
+    def _add_arbitration(self) -> None:
+        lead = math.asin(0.5) - 2 * math.pi * THETA_FREQUENCY * ENTRY_PHASE
+        self.pacemaker = population(
+            1,
+            "pacemaker",
+            threshold=0.5,
+            drive=Sine(1.0, frequency=THETA_FREQUENCY, phase=lead),
+            tau_ref=PERIOD / 2,
+        )
+        self.gates = population(
+            self.cells.n_neurons,
+            "gates",
+            threshold=1.0,
+            eta=Exponential(-0.5, tau=0.1),  # so that one input passes once
+            memory="last",
+            tau_ref=0.005,
+        )
+        connect_pulse(self.pacemaker, self.gates, 0.8, delay=0.0, width=0.0003)
+        self.connect_direct(self.gates)

@@ -1,0 +1,91 @@
+"""Makino's Tables 5.1 and 5.2, as examples to train on. Nothing here runs during a parse."""
+
+import numpy as np
+
+from nengo_parsing.phase.vocabulary import DET, HEADS, NOUN, SUBJECT, VI, VT, Vocabulary
+
+Examples = tuple[np.ndarray, np.ndarray]
+
+# A memory item has at most a determiner, a head and a verb. Its shape says which: "d" is a
+# determiner, "n" a common noun, "h" any head, "i" and "t" an intransitive and a transitive verb,
+# and "s" a transitive verb's subject. The last row is what shadowing leaves of other items.
+_SHAPES = (
+    *("", "d", "h", "dn", "i", "t"),
+    *("hi", "dni", "hs", "dns", "ht", "dnt"),
+    *("s", "ds", "di", "dt"),
+)
+_LETTERS = {"d": (DET,), "n": (NOUN,), "h": HEADS, "i": (VI,), "t": (VT,), "s": (SUBJECT,)}
+_COLUMNS = {"d": 0, "n": 1, "h": 1, "i": 2, "t": 2, "s": 2}
+_EMPTY = -1
+# The shapes, older then newer, that Table 5.2 names; they are drawn more often than the others.
+_LISTED = (
+    ("d", "n"),
+    ("d", "h"),
+    *((phrase, verb) for phrase in ("h", "dn") for verb in ("i", "t")),
+    *(("t", newer) for newer in ("hs", "dns", "h", "dn", "d")),
+    *((older, newer) for older in ("hs", "dns") for newer in ("t", "ht", "dnt")),
+    *(("", newer) for newer in ("h", "dn", "t")),
+)
+
+
+class Rules:
+    """Draws inputs and the wanted outputs, with a column for each memory neuron."""
+
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary = vocabulary
+        size = len(vocabulary)
+        # Each table has one more entry, which the index of an empty slot finds.
+        self._part = np.array([*map(vocabulary.part_neuron, range(size)), _EMPTY])
+        self._subject = np.array([vocabulary.subject_of.get(n, _EMPTY) for n in range(size + 1)])
+
+    def lookups(self, count: int, rng: np.random.Generator) -> Examples:
+        """Table 5.1: an item that may lack parts of speech, and the whole item."""
+        items = self._items(rng.choice(_SHAPES, count), rng)
+        parts = np.where(rng.random(items.shape) < 0.5, self._part[items], _EMPTY)
+        return self._pattern(np.hstack([items, parts])), self._whole(items)
+
+    def applications(self, count: int, rng: np.random.Generator) -> Examples:
+        """Table 5.2: the older and the newer item side by side, and what they combine into."""
+        listed = rng.choice(_LISTED, count // 2)
+        shapes = np.vstack([listed, rng.choice(_SHAPES, (count - len(listed), 2))])
+        older, newer = self._items(shapes[:, 0], rng), self._items(shapes[:, 1], rng)
+        older[older == newer] = _EMPTY  # shadowing
+        pairs = np.hstack([self._whole(older), self._whole(newer)])
+        return pairs, self._whole(self._combine(older, newer))
+
+    def _combine(self, older: np.ndarray, newer: np.ndarray) -> np.ndarray:
+        older_phrase = (older[:, 1] != _EMPTY) & (older[:, 2] == _EMPTY)
+        newer_phrase = (newer[:, 1] != _EMPTY) & (newer[:, 2] == _EMPTY)
+        both = np.maximum(older, newer)
+        subject = np.column_stack([older[:, :2], self._subject[newer[:, 2]]])
+        rules = [
+            (self._is_only(older, DET) & self._is_only(newer, NOUN), both),
+            (older_phrase & self._is_only(newer, VI), both),
+            (older_phrase & self._is_only(newer, VT), subject),
+            (self._is_only(older, VT) & self._has(newer, SUBJECT), older),
+            (self._is_only(older, VT) & newer_phrase, both),
+        ]
+        applies = [condition[:, None] for condition, _ in rules]
+        return np.select(applies, [result for _, result in rules], _EMPTY)
+
+    def _has(self, items: np.ndarray, part: str) -> np.ndarray:
+        return np.isin(items, self._vocabulary.having(part)).any(axis=1)
+
+    def _is_only(self, items: np.ndarray, part: str) -> np.ndarray:
+        return self._has(items, part) & ((items != _EMPTY).sum(axis=1) == 1)
+
+    def _items(self, shapes: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """A row of (determiner, head, verb) neurons for each shape."""
+        items = np.full((len(shapes), 3), _EMPTY)
+        for letter, parts in _LETTERS.items():
+            rows = np.strings.find(shapes, letter) >= 0
+            items[rows, _COLUMNS[letter]] = rng.choice(self._vocabulary.having(*parts), rows.sum())
+        return items
+
+    def _whole(self, items: np.ndarray) -> np.ndarray:
+        return self._pattern(np.hstack([items, self._part[items]]))
+
+    def _pattern(self, neurons: np.ndarray) -> np.ndarray:
+        pattern = np.zeros((len(neurons), len(self._vocabulary) + 1), dtype=np.float32)
+        np.put_along_axis(pattern, neurons, 1, axis=1)
+        return pattern[:, :-1]

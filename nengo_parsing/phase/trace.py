@@ -1,0 +1,169 @@
+"""Run a phase memory, and keep what it did."""
+
+import html
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import nengo
+import numpy as np
+
+from custom_neurons import SpikeTimes
+from nengo_parsing.backends import make_simulator, spike_times
+from nengo_parsing.errors import InputError
+from nengo_parsing.phase.memory import GRID_DT, PERIOD, PhaseMemory
+from nengo_parsing.phase.volleys import Volley, find_volleys, last_cycle
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SAMPLE_EVERY = 0.001
+
+
+@dataclass(frozen=True, eq=False)
+class MemoryTrace:
+    """The activity of a memory's neurons.
+
+    Attributes
+    ----------
+    names, spikes
+        Each neuron's name and spike times.
+    inputs
+        The time and the name of each input.
+    potentials
+        If they were kept: a row for each millisecond and a column for each neuron, in mV.
+    """
+
+    names: list[str]
+    spikes: list[np.ndarray] = field(repr=False)
+    inputs: list[tuple[float, str]]
+    duration: float
+    potentials: np.ndarray | None = field(default=None, repr=False)
+
+    @cached_property
+    def volleys(self) -> list[Volley]:
+        """Every group of synchronous spikes, in order of time."""
+        return find_volleys(self.spikes)
+
+    @property
+    def groups(self) -> list[list[str]]:
+        """The items held at the end, the newest first."""
+        return self.groups_at(self.duration)
+
+    def groups_at(self, time: float) -> list[list[str]]:
+        """The items of the last theta cycle that was complete at ``time``."""
+        cycle = last_cycle(self.volleys, time)
+        return [[self.names[neuron] for neuron in volley.neurons] for volley in cycle]
+
+    def plot(self) -> "Figure":
+        """Draw inputs, potentials, spikes and groups, as in Makino's Figure 5.7."""
+        from nengo_parsing.phase.plots import plot_trace
+
+        return plot_trace(self)
+
+    def _repr_html_(self) -> str:
+        items = "".join(f"<li>{html.escape(' = '.join(group))}</li>" for group in self.groups)
+        return f"<ol class='tex2jax_ignore mathjax_ignore'>{items}</ol>"
+
+
+class Recorder:
+    """A simulator, built once, that plays inputs to a memory.
+
+    ``connect_input`` is called inside ``network`` with the source of the input spikes.
+    """
+
+    def __init__(
+        self,
+        network: nengo.Network,
+        cells: nengo.Ensemble,
+        connect_input: Callable[[nengo.Node], Any],
+        names: list[str],
+        backend: str,
+        potentials: bool = False,
+    ) -> None:
+        self._names = names
+        self._source = SpikeTimes([[] for _ in names])
+        with network:
+            connect_input(nengo.Node(self._source, label="input"))
+            self._spikes = nengo.Probe(cells.neurons)
+            self._potentials = None
+            if potentials:
+                self._potentials = nengo.Probe(cells.neurons, "voltage", sample_every=_SAMPLE_EVERY)
+        dt = GRID_DT if backend == "nengo" else _SAMPLE_EVERY
+        self._sim = make_simulator(network, backend, dt=dt)
+
+    def play(self, inputs: Sequence[tuple[float, int]], duration: float) -> MemoryTrace:
+        """Run from a fresh state, with each input a time and a neuron."""
+        times: list[list[float]] = [[] for _ in self._names]
+        for time, neuron in inputs:
+            times[neuron].append(time)
+        self._source.replace(times)
+        self._sim.reset()
+        self._sim.run(duration)
+        return MemoryTrace(
+            self._names,
+            spike_times(self._sim, self._spikes),
+            [(time, self._names[neuron]) for time, neuron in inputs],
+            duration,
+            None if self._potentials is None else np.array(self._sim.data[self._potentials]),
+        )
+
+    def close(self) -> None:
+        """Release the simulator."""
+        self._sim.close()
+
+
+def checked_arrivals(arrivals: Any, count: int) -> list[float]:
+    """Refuse anything but ``count`` times in rising order."""
+    try:
+        times = np.array(arrivals, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("arrivals must be a list of times in seconds") from None
+    if times.shape != (count,):
+        raise InputError(f"expected {count} arrival times, not {times.size}")
+    if not np.isfinite(times).all() or (np.diff(times, prepend=0) < 0).any():
+        raise InputError("arrivals must be finite, not negative, and in rising order")
+    return times.tolist()
+
+
+def remember(
+    items: Sequence[str | Sequence[str]],
+    arrivals: Sequence[float] | None = None,
+    duration: float | None = None,
+    backend: str = "event",
+    potentials: bool = False,
+    **memory: Any,
+) -> MemoryTrace:
+    """Give items to a `PhaseMemory` that has a neuron for each name.
+
+    Parameters
+    ----------
+    items
+        Each is a name, or a list of names to bind together.
+    arrivals
+        When each item comes, in seconds. By default one comes every second theta cycle.
+    duration
+        Seconds to simulate; by default, until four cycles after the last item.
+    potentials
+        Whether to keep the potentials as well as the spikes.
+    **memory
+        Passed to `PhaseMemory`, such as ``arbitration=False``.
+    """
+    groups = [[item] if isinstance(item, str) else list(dict.fromkeys(item)) for item in items]
+    if not groups or not all(groups):
+        raise InputError("give at least one item, and at least one name in each")
+    default = 0.05 + 2 * PERIOD * np.arange(len(groups))
+    times = checked_arrivals(default if arrivals is None else arrivals, len(groups))
+    if duration is None:
+        duration = times[-1] + 4 * PERIOD
+    if not 0 < duration < np.inf:
+        raise InputError(f"the duration must be finite and positive, not {duration}")
+    names = list(dict.fromkeys(name for group in groups for name in group))
+    inputs = [(t, names.index(n)) for t, group in zip(times, groups, strict=True) for n in group]
+    net = PhaseMemory(len(names), **{"seed": 0, **memory})
+    recorder = Recorder(net, net.cells, net.connect_input, names, backend, potentials)
+    try:
+        return recorder.play(inputs, duration)
+    finally:
+        recorder.close()
