@@ -1,0 +1,21 @@
+"""The CABot2 parser (Huyck 2009): case frames from fLIF neurons, and PP attachment."""
+
+from nengo_parsing.cabot.attachment import AttachmentResult, attach
+from nengo_parsing.cabot.cases import Case
+from nengo_parsing.cabot.loading import load_network
+from nengo_parsing.cabot.network import CABot2
+from nengo_parsing.cabot.parser import CABotParser
+from nengo_parsing.cabot.rules import RULES, SLOTS, Rule, Slot
+
+__all__ = [
+    "RULES",
+    "SLOTS",
+    "AttachmentResult",
+    "CABot2",
+    "CABotParser",
+    "Case",
+    "Rule",
+    "Slot",
+    "attach",
+    "load_network",
+]

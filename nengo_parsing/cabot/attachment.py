@@ -1,0 +1,161 @@
+"""Prepositional phrase attachment on real text, decided by which assembly ignites."""
+
+import html
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from custom_neurons.flif import CYCLE
+from nengo_parsing.backends import make_simulator, spike_times
+from nengo_parsing.cabot.attachment_network import CASE_CYCLES, AttachmentNetwork, Feature
+from nengo_parsing.cabot.baselines import by_back_off, by_preposition
+from nengo_parsing.cabot.cases import Case, read_cases
+from nengo_parsing.cabot.learning import Encoder, learn_preferences
+from nengo_parsing.cabot.preferences import Preference
+from nengo_parsing.cabot.wordnet import wordnet_or_notice
+from nengo_parsing.output import new_figure, track
+from nengo_parsing.reading import PathLike
+from nengo_parsing.sweeps import Sweep
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BATCH = 100
+Shown = tuple[str, list[Feature]]
+
+
+class Decision(NamedTuple):
+    """``V`` or ``N``, and the seconds until its assembly ignited: None for the default, ``N``."""
+
+    attachment: str
+    time: float | None
+
+
+@dataclass(frozen=True, repr=False)
+class AttachmentResult:
+    """A decision for each case, and those of the two baselines."""
+
+    cases: list[Case]
+    decisions: list[Decision]
+    baselines: dict[str, list[str]]
+    n_neurons: int
+
+    @property
+    def attachments(self) -> list[str]:
+        """``V`` or ``N`` for each case."""
+        return [decision.attachment for decision in self.decisions]
+
+    @property
+    def accuracy(self) -> dict[str, float]:
+        """The percentage of labelled cases that each method gets right. Empty without labels."""
+        labelled = [(at, case.label) for at, case in enumerate(self.cases) if case.label]
+        return {
+            method: 100 * sum(answers[at] == label for at, label in labelled) / len(labelled)
+            for method, answers in {"neurons": self.attachments, **self.baselines}.items()
+            if labelled
+        }
+
+    def plot(self) -> "Figure":
+        """When the assemblies ignited, and the accuracies if there are labels."""
+        figure = new_figure(9, 4)
+        panels = figure.subplots(1, 2 if self.accuracy else 1, squeeze=False)[0]
+        times = sorted({decision.time for decision in self.decisions if decision.time})
+        ticks = [*(f"{1000 * time:.0f}" for time in times), "never"]
+        for side, shift in ("V", -0.2), ("N", 0.2):
+            counts = [self.decisions.count(Decision(side, time)) for time in (*times, None)]
+            panels[0].bar(np.arange(len(ticks)) + shift, counts, 0.4, label=f"PP to {side}P")
+        panels[0].set_xticks(range(len(ticks)), ticks)
+        panels[0].set(xlabel="Ignition after (ms)", ylabel="Cases")
+        panels[0].legend()
+        if accuracy := self.accuracy:
+            panels[1].bar_label(panels[1].bar(list(accuracy), list(accuracy.values())), fmt="%.1f")
+            panels[1].set(ylabel="Right (%)", ylim=(0, 105))
+        return figure
+
+    def __repr__(self) -> str:
+        return "; ".join(f"{name}: {value}" for name, value in self._rows())
+
+    def _repr_html_(self) -> str:
+        rows = (f"<tr><th>{html.escape(a)}</th><td>{b}</td></tr>" for a, b in self._rows())
+        return f"<table>{''.join(rows)}</table>"
+
+    def _rows(self) -> list[tuple[str, str]]:
+        defaults = sum(decision.time is None for decision in self.decisions)
+        scores = [(method, f"{score:.1f}% right") for method, score in self.accuracy.items()]
+        return [("cases", str(len(self.cases))), ("by default", str(defaults)), *scores]
+
+
+def attach(
+    cases: PathLike | Sequence[Case],
+    train: PathLike | Sequence[Case],
+    wordnet: PathLike | None = None,
+    backend: str = "event",
+    lesions: Collection[str] = (),
+    sweep: Sweep | None = None,
+) -> AttachmentResult:
+    """Learn preferences from ``train``, and let the network decide ``cases``.
+
+    Parameters
+    ----------
+    cases, train
+        Files of ``id verb noun prep noun [V|N]``, or `Case` objects. The labels of ``cases`` are
+        only scored.
+    wordnet
+        Its folder. By default it is looked for, and without it words have no hierarchy.
+    lesions
+        Subnets whose synapses are cut.
+    sweep
+        Workers to share the cases.
+    """
+    asked, training = _loaded(cases, labelled=False), _loaded(train, labelled=True)
+    encoder = Encoder(wordnet_or_notice(wordnet))
+    preferences = learn_preferences(training, encoder)
+    shown = [
+        (case.prep.casefold(), [(role, name) for role, name, _ in encoder.of_case(case)])
+        for case in asked
+    ]
+    decide = partial(_decide, preferences, backend, lesions)
+    if sweep is None or sweep.is_serial or not shown:
+        parts = [decide(shown)]
+    else:
+        size = -(-len(shown) // sweep.workers)
+        shares = [shown[start : start + size] for start in range(0, len(shown), size)]
+        parts = list(sweep.map(decide, shares, "attaching"))
+    baselines = {
+        "preposition only": by_preposition(training, asked),
+        "back-off": by_back_off(training, asked),
+    }
+    decisions = [decision for part, _ in parts for decision in part]
+    return AttachmentResult(asked, decisions, baselines, n_neurons=parts[0][1])
+
+
+def _loaded(given: PathLike | Sequence[Case], labelled: bool) -> list[Case]:
+    return read_cases(given, labelled) if isinstance(given, str | os.PathLike) else list(given)
+
+
+def _decide(
+    preferences: list[Preference], backend: str, lesions: Collection[str], shown: list[Shown]
+) -> tuple[list[Decision], int]:
+    network = AttachmentNetwork(preferences, lesions, seed=0)
+    decisions: list[Decision] = []
+    with make_simulator(network, backend, dt=CYCLE) as sim:
+        for start in track(range(0, len(shown), _BATCH), "attaching"):
+            batch = shown[start : start + _BATCH]
+            network.show(batch)
+            sim.reset()
+            sim.run_steps(len(batch) * CASE_CYCLES)
+            spikes = {side: spike_times(sim, probe)[0] for side, probe in network.decisions.items()}
+            decisions += _read_out(spikes, len(batch))
+    return decisions, network.n_neurons
+
+
+def _read_out(spikes: dict[str, np.ndarray], n_cases: int) -> list[Decision]:
+    first: dict[int, Decision] = {}
+    for time, side in sorted((time, side) for side, times in spikes.items() for time in times):
+        case, cycles = divmod(round(time / CYCLE) - 1, CASE_CYCLES)
+        first.setdefault(case, Decision(side, round(cycles * CYCLE, 2)))
+    return [first.get(case, Decision("N", None)) for case in range(n_cases)]

@@ -1,0 +1,102 @@
+"""The CABot2 parser as a Nengo network."""
+
+from collections.abc import Collection, Sequence
+from itertools import groupby
+from typing import Any
+
+import nengo
+
+from custom_neurons import FastBind, StateReset
+from custom_neurons.flif import CYCLE
+from nengo_parsing.binding.circuits import CircuitNetwork
+from nengo_parsing.cabot.interface import Feeder
+from nengo_parsing.cabot.preferences import Preference, stored_preferences
+from nengo_parsing.cabot.readout import HOLD_RULES, SILENCE, START, ReadOut
+from nengo_parsing.cabot.rules import NEXT_WORD, RULES, SLOTS, Rule, Slot
+from nengo_parsing.cabot.subnets import RULE_SUBNETS, STP
+from nengo_parsing.cabot.wiring import Wiring
+from nengo_parsing.cabot.words import FULL_STOP, Word, published_words
+from nengo_parsing.reading import split_words
+
+
+class CABot2(CircuitNetwork):
+    """Huyck's stackless parser (2009, Cognitive Neurodynamics 3, 316-330).
+
+    Parameters
+    ----------
+    words
+        By default the paper's 29.
+    slots, rules
+        The grammar.
+    preferences
+        By default the three that Table 2 stores.
+    noun_instances
+        The most noun phrases in a sentence, those with a preposition included.
+    stp, lesions
+        The rule that binds, or None; and subnets whose synapses are cut.
+    rest
+        If given, the seconds after one sentence is read out before the next starts. The
+        bindings must fade in that time.
+
+    Attributes
+    ----------
+    subnets
+        Table 1's ensembles, by name.
+    feeder, readout
+        The stimulus, and the read-out with its ``reading``.
+    """
+
+    def __init__(
+        self,
+        words: Sequence[Word] | None = None,
+        slots: Sequence[Slot] = SLOTS,
+        rules: Sequence[Rule] = RULES,
+        preferences: Sequence[Preference] | None = None,
+        noun_instances: int = 8,
+        stp: FastBind | None = STP,
+        lesions: Collection[str] = (),
+        rest: float | None = None,
+        label: str | None = "CABot2",
+        **kwargs: Any,
+    ) -> None:
+        self.words = list(published_words() if words is None else words)
+        preferences = stored_preferences() if preferences is None else preferences
+        self.wiring = Wiring(self.words, slots, rules, preferences, noun_instances)
+        super().__init__(self.wiring.circuit, stp, lesions, label=label, **kwargs)
+        self.feeder = Feeder(list(self.wiring.lexical.inputs))
+        self.readout = ReadOut(self.wiring, None if rest is None else round(rest / CYCLE))
+        with self:
+            self._add_feeder()
+            self._add_readout()
+
+    @property
+    def meaning(self) -> dict[str, Any]:
+        """The frame that was read out, or an empty one before that."""
+        return self.readout.reading.meaning if self.readout.reading else {}
+
+    def hear(self, *sentences: str) -> None:
+        """Choose what is read at the next start, which comes at time 0 and after each rest."""
+        self.feeder.sentences = [[*split_words(text), FULL_STOP.text] for text in sentences]
+
+    def _add_feeder(self) -> None:
+        node = nengo.Node(self.feeder, label="Words")
+        self.tap([self.wiring.start, *self.wiring.signal(NEXT_WORD)], node)
+        _drive(node[0], StateReset([self.subnets["Input"]], label="Clear input"))
+        _drive(node[1:], self.stimulus(list(self.wiring.lexical.inputs.values()), "Show word"))
+
+    def _add_readout(self) -> None:
+        node = nengo.Node(self.readout, label="Read-out")
+        self.tap(self.readout.watched, node)
+        rules = [self.subnets[name] for name in RULE_SUBNETS if name in self.subnets]
+        _drive(node[SILENCE], StateReset(self.subnets.values(), label="Silence"))
+        _drive(node[HOLD_RULES], StateReset(rules, label="Hold rules"))
+        _drive(node[START], self.stimulus([self.wiring.start], "Start"))
+        first = START + 1
+        for subnet, cues in groupby(self.readout.cues, key=lambda unit: unit.subnet):
+            stimulus = self.stimulus(list(cues), f"Cue {subnet}")
+            _drive(node[first : first + stimulus.size_in], stimulus)
+            first += stimulus.size_in
+
+
+def _drive(channels: Any, control: nengo.Node) -> None:
+    nengo.Connection(channels, control, synapse=None)

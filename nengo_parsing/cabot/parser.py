@@ -1,0 +1,118 @@
+"""Runs a `CABot2` on one sentence after another."""
+
+from functools import partial
+from itertools import pairwise
+
+import nengo
+
+from custom_neurons.flif import CYCLE
+from nengo_parsing.backends import make_simulator, spike_times
+from nengo_parsing.cabot.network import CABot2
+from nengo_parsing.cabot.plots import draw_parse
+from nengo_parsing.cabot.readout import PROBE_CYCLES, Reading
+from nengo_parsing.errors import unknown
+from nengo_parsing.reading import split_words
+from nengo_parsing.results import ParseResult
+
+_PATIENCE = 300  # cycles on one word; only a lesion or a user's rule makes it matter
+
+
+class CABotParser:
+    """Builds a simulator once, and parses each sentence from a fresh state.
+
+    Parameters
+    ----------
+    network
+        By default the published one.
+    record_every
+        A result has the spikes of one neuron in so many, or of none for None. Neurons fire
+        in identical groups of five or more.
+    """
+
+    def __init__(
+        self, network: CABot2 | None = None, backend: str = "event", record_every: int | None = 5
+    ) -> None:
+        self.network = CABot2(seed=0) if network is None else network
+        with nengo.Network(seed=self.network.seed) as model:
+            model.add(self.network)
+            self._probes = {
+                name: nengo.Probe(subnet.neurons[::record_every])
+                for name, subnet in self.network.subnets.items()
+                if record_every is not None
+            }
+        self.sim = make_simulator(model, backend, dt=CYCLE)
+
+    def parse(self, sentence: str) -> ParseResult:
+        """Show the words as the network asks for them, and read out its bindings."""
+        words = split_words(sentence)
+        if not words:
+            return ParseResult(sentence, "cabot", ok=False, error="there are no words")
+        reading = self._run(sentence)
+        error = self._error(reading)
+        # The last word's time takes in the full stop, on which the sentence is wrapped up.
+        edges = [*self.network.feeder.onsets[: len(words)], reading.cycle]
+        times = [round((b - a) * CYCLE, 2) for a, b in pairwise(edges)]
+        spikes = {name: spike_times(self.sim, probe) for name, probe in self._probes.items()}
+        return ParseResult(
+            sentence,
+            "cabot",
+            ok=error is None,
+            meaning=reading.meaning,
+            error=error,
+            word_times=times,
+            details={"unattached": reading.unattached} if reading.unattached else {},
+            spikes=spikes,
+            n_neurons=self.network.n_neurons,
+            duration=self.sim.time,
+            draw=partial(draw_parse, words[: len(times)], times, spikes, self.sim.time),
+        )
+
+    def close(self) -> None:
+        """Release the simulator."""
+        self.sim.close()
+
+    def _run(self, sentence: str) -> Reading:
+        feeder, readout = self.network.feeder, self.network.readout
+        self.network.hear(sentence)
+        self.sim.reset()
+        while readout.reading is None or not readout.reading.complete:
+            waited = self.sim.n_steps - max(feeder.onsets, default=0)
+            if readout.reading is None and waited > _PATIENCE:
+                return Reading(set(), self.sim.n_steps)
+            self.sim.run_steps(PROBE_CYCLES)
+        return readout.reading
+
+    def _error(self, reading: Reading) -> str | None:
+        if "gave up" in reading.states:
+            return self._why_it_gave_up(reading.states)
+        if "finished" not in reading.states:
+            return "the network neither finished nor gave up"
+        if reading.faults or not reading.meaning:
+            return f"no binding was recalled for the {(*reading.faults, 'first verb')[0]}"
+        return "a phrase is bound to nothing" if reading.unattached else None
+
+    def _why_it_gave_up(self, states: set[str]) -> str:
+        feeder = self.network.feeder
+        position = len(feeder.onsets)
+        word = feeder.words[position - 1]
+        if not feeder.knows(word):
+            return unknown("word", word, (known.text for known in self.network.words))
+        if position == len(feeder.words):
+            if "bar one" in states:
+                return "the sentence ends inside a phrase"
+            return "a noun phrase has no slot" if "verb host" in states else "there is no verb"
+        return f"{self._obstacle(states)} at word {position}, {word!r}"
+
+    def _obstacle(self, states: set[str]) -> str:
+        if "verbs full" in states:
+            return "there is a second verb"
+        if "pp waits" in states:
+            return "nothing can take the phrase that ends"
+        for place in self.network.wiring.selects:
+            if f"{place.slot.name} full" in states:
+                return (
+                    f"no rule applies with {place.slot.repeats} of {place.slot.name!r} in a phrase"
+                )
+        if "nouns full" in states and "bar one" not in states:
+            return f"too long: all {len(self.network.wiring.nouns)} noun instances are in use"
+        return "no rule applies"

@@ -1,0 +1,92 @@
+"""The PP to NP and PP to VP subnets, which the parser and ``attach`` share."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from nengo_parsing.binding.circuits import Circuit, Unit
+from nengo_parsing.cabot.subnets import ASSEMBLY
+from nengo_parsing.cabot.words import published_words
+
+# For the roles verb, host, prep and noun: an assembly for each feature.
+Banks = Mapping[str, Mapping[str, Unit]]
+
+SUBNET_OF = {"V": "PP to VP", "N": "PP to NP"}
+GAIN = 400.0  # activation for each unit of evidence: 0.01 makes a neuron fire in every cycle
+SHUT = 30.0  # more evidence than any words can give
+TOLERANCE = 0.36  # the share of a stored case's features that an heir may lack
+
+
+@dataclass(frozen=True)
+class Preference:
+    """Neurons that fire when, with this preposition, ``bias`` and the weights sum to above 0.
+
+    Parameters
+    ----------
+    attachment
+        ``V`` or ``N``.
+    weights
+        By role and feature. The roles are ``verb``, ``host`` (the noun before the preposition)
+        and ``noun`` (the one after it).
+    """
+
+    attachment: str
+    prep: str
+    bias: float
+    weights: Mapping[tuple[str, str], float]
+    size: int = 5
+
+
+def stored(attachment: str, case: str, host_weight: float = 0.5) -> Preference:
+    """The preference for one case of four published words, which related words inherit."""
+    features = {word.text: word.features for word in published_words()}
+    verb, host, prep, noun = case.split()
+    roles = (("verb", verb, 1.0), ("host", host, host_weight), ("noun", noun, 1.0))
+    weights = {
+        (role, feature): weight / len(features[word])
+        for role, word, weight in roles
+        for feature in features[word]
+    }
+    return Preference(attachment, prep, TOLERANCE - sum(weights.values()), weights, ASSEMBLY)
+
+
+def stored_preferences() -> tuple[Preference, ...]:
+    """The three stored rows of Table 2."""
+    return (
+        stored("V", "saw girl with telescope"),
+        stored("N", "move door with handle"),
+        stored("V", "move it toward stalactite", host_weight=0.05),
+    )
+
+
+def wire_preferences(
+    circuit: Circuit,
+    banks: Banks,
+    preferences: Sequence[Preference],
+    awake: Unit,
+    deciding: Sequence[Unit],
+) -> dict[str, Unit]:
+    """Add both subnets. Return the assemblies ``V`` and ``N``, which ignite while ``deciding``.
+
+    ``awake`` is on throughout, and holds each preference back until its preposition comes.
+    """
+    decisions = {}
+    for attachment, subnet in SUBNET_OF.items():
+        evidence = circuit.pool(subnet, "evidence", ASSEMBLY)
+        decisions[attachment] = circuit.assembly(subnet, subnet, ASSEMBLY, [evidence, *deciding])
+        for preference in preferences:
+            if preference.attachment == attachment and preference.prep in banks["prep"]:
+                circuit.ignite(_wire_preference(circuit, banks, preference, awake), evidence)
+    circuit.extinguish(decisions["V"], decisions["N"])
+    return decisions
+
+
+def _wire_preference(circuit: Circuit, banks: Banks, preference: Preference, awake: Unit) -> Unit:
+    cells = circuit.pool(SUBNET_OF[preference.attachment], preference.prep, preference.size)
+    # These cancel once its own preposition and a noun are on. While the noun is awaited the cells
+    # fire, which leaves no trace of partial evidence.
+    circuit.excite(banks["prep"][preference.prep], cells, GAIN * (2 * SHUT + preference.bias))
+    circuit.excite([awake, banks["noun"]["noun"]], cells, -GAIN * SHUT)
+    for (role, feature), weight in preference.weights.items():
+        if feature in banks[role]:
+            circuit.excite(banks[role][feature], cells, GAIN * weight)
+    return cells

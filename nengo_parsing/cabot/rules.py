@@ -1,0 +1,188 @@
+"""The grammar, as declarations from which the rule and instance subnets are compiled."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Slot:
+    """A slot of every instance of a kind.
+
+    Parameters
+    ----------
+    name
+        Its key in the meaning.
+    owner
+        ``noun`` or ``verb``.
+    takes
+        Categories of word, or one of ``np`` and ``pp``, separated by ``|``.
+    repeats
+        Above 1 the slot holds a list of up to this many words.
+    """
+
+    name: str
+    owner: str
+    takes: str
+    repeats: int = 1
+
+    @property
+    def takes_phrase(self) -> bool:
+        """Whether its filler is another instance."""
+        return self.takes in ("np", "pp")
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A rule assembly. Each field but the first and the last two lists names, with commas between.
+
+    Parameters
+    ----------
+    when, unless
+        It ignites when all of the first signals are on and none of the second. ``a|b`` is either.
+    on, off
+        The states that it ignites and extinguishes. A new name in ``on`` makes a new state.
+    does
+        Actions on instances: ``new noun``, ``new verb``, ``close np``, ``close pp``,
+        ``close verb``.
+    fills
+        The slot that it binds. A rule that binds a phrase is in Rule Two, any other in Rule One.
+    helped_by
+        Makes the rule a default, which is slower than others unless this signal is on.
+    cycles
+        How long it fires before fatigue ends it.
+    """
+
+    name: str
+    when: str
+    unless: str = ""
+    on: str = ""
+    off: str = ""
+    does: str = ""
+    fills: str = ""
+    helped_by: str = ""
+    cycles: int = 9
+
+
+def names(field: str, separator: str = ",") -> list[str]:
+    """The names in a field of a declaration."""
+    return [name.strip() for name in field.split(separator) if name.strip()]
+
+
+SLOTS = (
+    Slot("verb", "verb", "verb"),
+    Slot("actor", "verb", "np"),
+    Slot("object", "verb", "np"),
+    Slot("location", "verb", "pp"),
+    Slot("instrument", "verb", "pp"),
+    Slot("prep", "noun", "prep"),
+    Slot("det", "noun", "det"),
+    Slot("adj", "noun", "adj", repeats=5),
+    Slot("noun", "noun", "noun|pronoun"),
+    Slot("modifier", "noun", "pp"),
+)
+
+NEXT_WORD = "Read Next Word"
+
+_CONTROL = (
+    Rule(
+        NEXT_WORD,
+        when="start|timer",
+        unless="word active, pp waits, verbs full, finished",
+        on="word active",
+        cycles=3,
+    ),
+    Rule("Give Up", when="timeout", unless="finished", on="gave up", cycles=3),
+    Rule(
+        "Sentence Done",
+        when="word active, stop, verb host",
+        unless="bar one, np waits",
+        on="finished",
+        off="word active",
+    ),
+)
+_NEW_INSTANCES = (
+    Rule(
+        "New Noun Instance",
+        when="word active, det|adj|noun|pronoun",
+        unless="bar one, np waits, nouns full",
+        on="bar one",
+        does="new noun",
+    ),
+    Rule(
+        "New PP Instance",
+        when="word active, prep",
+        unless="bar one, nouns full",
+        on="bar one",
+        does="new noun",
+    ),
+    Rule(
+        "New Verb Instance",
+        when="word active, verb",
+        unless="bar one",
+        on="bar one, in verb",
+        off="after noun, noun meaning",
+        does="new verb",
+    ),
+)
+
+
+def _adds(name: str, category: str, fills: str, on: str, unless: str = "", off: str = "") -> Rule:
+    phrase = "in verb" if category == "verb" else "bar one"
+    when = f"word active, {category}, {phrase}"
+    return Rule(name, when, unless, on, f"word active, {off}", fills=fills)
+
+
+_SIMPLE_PHRASES = (
+    _adds("NP adds prep", "prep", "prep", "in pp", unless="begun, in pp", off="noun meaning"),
+    _adds("NP adds det", "det", "det", "begun", unless="begun"),
+    _adds("NP adds adj", "adj", "adj", "begun", unless="adj full"),
+    _adds("NP adds N", "noun", "noun", "headed"),
+    _adds("NP adds pronoun", "pronoun", "noun", "headed", unless="begun"),
+    _adds("VP adds Main Verb", "verb", "verb", "headed"),
+    Rule(
+        "NP Done",
+        when="headed",
+        unless="NP adds N, NP adds pronoun, in pp, in verb, PP Done, VP Done",
+        on="after noun",
+        off="bar one, begun, headed",
+        does="close np",
+    ),
+    Rule(
+        "PP Done",
+        when="headed, in pp",
+        unless="NP adds N, NP adds pronoun",
+        on="after noun",
+        off="bar one, begun, headed, in pp",
+        does="close pp",
+    ),
+    Rule(
+        "VP Done",
+        when="headed, in verb",
+        unless="VP adds Main Verb",
+        off="bar one, headed, in verb",
+        does="close verb",
+    ),
+)
+
+
+def _verb_takes_pp(slot: str) -> tuple[Rule, Rule]:
+    when = f"pp waits, verb host, {slot} prep"
+    return (
+        Rule(f"VP → VP PP{slot}", f"{when}, prefer verb", f"has {slot}", fills=slot),
+        Rule(f"VP → V PP{slot}", when, f"has {slot}, noun host", fills=slot),
+    )
+
+
+_COMPLEX_PHRASES = (
+    Rule("VP → NPactor VP", "np waits, verb host, verb newer", "has actor", fills="actor"),
+    Rule(
+        "VP → VP NPobject",
+        when="np waits, verb host, noun newer",
+        unless="has object, has location, has instrument",
+        fills="object",
+    ),
+    *_verb_takes_pp("location"),
+    *_verb_takes_pp("instrument"),
+    Rule("NP → NP PP", "pp waits, noun host", fills="modifier", helped_by="prefer noun"),
+)
+
+RULES = (*_CONTROL, *_NEW_INSTANCES, *_SIMPLE_PHRASES, *_COMPLEX_PHRASES)
