@@ -12,6 +12,8 @@ from nengo_spa.vocabulary import VocabularyOrDimParam
 from spa_models.constraints import Constraints, harmony
 from spa_models.pointers import readers_of, vectors_of
 
+# Nengo's default regularisation shrinks the state, which acts as a leak of its own.
+_SOLVER = nengo.solvers.LstsqL2(reg=0.02)
 _EVAL_POINTS = 2000
 _GATE_NEURONS = 50
 _GATE_INHIBITION = -10.0
@@ -124,12 +126,12 @@ class ConstraintNetwork(spa.Network):
                 state,
                 amounts,
                 function=lambda x: np.clip(readers @ x, 0, 1),
-                solver=nengo.solvers.LstsqL2(reg=0.02),
+                solver=_SOLVER,
                 synapse=None,
             )
         else:
             state = nengo.Ensemble(n_neurons, len(vectors), label="state")
-            nengo.Connection(state, amounts, synapse=None)
+            nengo.Connection(state, amounts, solver=_SOLVER, synapse=None)
         feedback = vectors.T @ (weights + (1 - self.leak) * np.eye(len(vectors)))
         nengo.Connection(amounts, self._drive, transform=feedback, synapse=None)
         nengo.Connection(self._drive, state, synapse=tau)

@@ -74,7 +74,12 @@ class Trace:
                 label = " " + literal(self.names[column])  # a leading _ would hide it
                 axes.plot(self.times, self.values[:, column], label=label, **style)
             if legend:
-                axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=7, frameon=False)
+                place = {
+                    "loc": "upper left",
+                    "bbox_to_anchor": (1, 1),
+                    "ncols": -(-len(strong) // 20),
+                }
+                axes.legend(fontsize=7, frameon=False, **place)
         if self.predicted is not None:
             lines = axes.plot(self.times, self.predicted, "k--", linewidth=0.7)
             axes.legend(lines[:1], ["closed form"], frameon=False)

@@ -44,7 +44,8 @@ class Features:
 
     def __init__(self, roots: Iterable[str], expansions: dict[Path, list[Labels]]) -> None:
         self.expansions = expansions
-        found = [Feature(((0, root),)) for root in roots]
+        self._roots: list[Path] = [((0, root),) for root in dict.fromkeys(roots)]
+        found = [Feature(root) for root in self._roots]
         for path, options in expansions.items():
             for labels in options:
                 found += [Feature(path, len(labels)), self.rule(path, labels)]
@@ -120,18 +121,12 @@ class Features:
     def of_partial(self, tree: Tree) -> np.ndarray:
         """1 for each feature that is shown. Where ``?`` leaves several open, they share it."""
         amounts = np.zeros(len(self))
-        self._show(
-            tree, [feature.path for feature in self.index if len(feature.path) == 1], amounts
-        )
+        self._show(tree, self._roots, amounts)
         return amounts
 
-    def trees(self, path: Path) -> Iterator[Tree]:
-        """Every whole tree below a node."""
-        if path not in self.expansions:
-            yield Tree(path[-1][1])
-        for labels in self.expansions.get(path, []):
-            for children in product(*(self.trees((*path, step)) for step in enumerate(labels))):
-                yield Tree(path[-1][1], children)
+    def trees(self) -> list[Tree]:
+        """Every whole tree that the features allow."""
+        return [tree for root in self._roots for tree in self._subtrees(root)]
 
     def read(self, amounts: np.ndarray) -> Tree | None:
         """The nodes whose amounts are above 1/2, or None unless they are exactly one tree."""
@@ -145,6 +140,13 @@ class Features:
             tree = Tree(label, tuple(child for _, child in children))
             subtrees.setdefault(path[:-1], []).append((place, tree))
         return subtrees[()][0][1] if list(subtrees) == [()] and len(subtrees[()]) == 1 else None
+
+    def _subtrees(self, path: Path) -> Iterator[Tree]:
+        if path not in self.expansions:
+            yield Tree(path[-1][1])
+        for labels in self.expansions.get(path, []):
+            for children in product(*(self._subtrees((*path, s)) for s in enumerate(labels))):
+                yield Tree(path[-1][1], children)
 
     def _show(self, tree: Tree, candidates: list[Path], amounts: np.ndarray) -> None:
         paths = [path for path in dict.fromkeys(candidates) if tree.label in (UNKNOWN, path[-1][1])]
