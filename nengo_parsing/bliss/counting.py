@@ -111,7 +111,7 @@ def _neighbour_keys(
 def _long_keys(
     words: np.ndarray, ends: np.ndarray, radix: int, is_content: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The pairs and triples of the long sentences. Each word is paired with the next content word."""
+    """The pairs and triples of the long sentences. A word also pairs with the next content word."""
     pairs, triples = np.empty(4 * len(words) + 1, np.int64), np.empty(len(words), np.int64)
     n_pairs = n_triples = start = 0
     for end in ends:

@@ -11,7 +11,7 @@ Key = TypeVar("Key")
 class Distance(NamedTuple):
     """The mean of the two KL divergences (eq. 2.10), over the outcomes that both sides have.
 
-    ``shared`` is the smaller of the two sides' shares of those outcomes. With none, ``bits`` is None.
+    ``shared`` is the smaller of the two sides' shares of those outcomes. At 0, ``bits`` is None.
     """
 
     bits: float | None

@@ -24,7 +24,7 @@ _MAX_TITLE_LINES = 5
 
 @dataclass(frozen=True)
 class PairCounts:
-    """``counts[given, word]`` for words in lower case. Where one order is absent, the other holds."""
+    """``counts[given, word]`` in lower case. Where one order is absent, the other holds."""
 
     counts: Mapping[tuple[str, str], float]
 

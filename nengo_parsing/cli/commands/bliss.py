@@ -91,6 +91,8 @@ def generate(
     if tree and semantics in (SemanticsName.unigram, SemanticsName.exp_nosyntax):
         raise InputError(f"the model {semantics} has no syntax, and so no trees")
     corpus = language.generate(n, seed=seed, min_words=min_words, max_words=max_words)
+    if plot is not None:  # first, as the reader of the sentences may leave early
+        save_figure(corpus.plot(), plot)
     with Sweep(jobs, scheduler) as sweep:
         if tree or json:
             sys.stdout.writelines(_detailed_lines(corpus, sweep, tagged, tree, json))
@@ -100,8 +102,6 @@ def generate(
                 tagged, sweep, progress=sys.stdout.seekable() and not sys.stdout.isatty()
             )
             sys.stdout.buffer.writelines(blocks)
-    if plot is not None:
-        save_figure(corpus.plot(), plot)
 
 
 def score(
@@ -158,13 +158,13 @@ def stats(
         if file not in measured:
             measured[file] = bliss.stats(file, grammar=rules)
         found = measured[file]
+        if plot is not None:
+            path = plot if len(files) == 1 else plot.with_stem(f"{plot.stem}-{number}")
+            save_figure(found.plot(), path)
         if json:
             options.print_json({"file": file, **found.to_json()})
         else:
             print(f"{file}: {found}\n" if len(files) > 1 else found)
-        if plot is not None:
-            path = plot if len(files) == 1 else plot.with_stem(f"{plot.stem}-{number}")
-            save_figure(found.plot(), path)
     for first, second in itertools.combinations(files, 2):
         distances = measured[first].distances(measured[second])
         if json:
