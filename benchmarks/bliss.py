@@ -4,6 +4,7 @@ Each side runs five times, by turns, and its least CPU time for a sentence is ke
 (reading the grammar, adjusting the priors, loading the kernels) is left out on both sides.
 """
 
+import bisect
 import itertools
 import random
 import resource
@@ -21,10 +22,10 @@ KIND = {token: category.kind for category in GRAMMAR.categories for token in cat
 
 
 class PythonSampler:
-    """The usual recursive sampler, with its cumulative weights worked out beforehand."""
+    """A recursive sampler that bisects cumulative weights, faster than `random.choices`."""
 
     def __init__(self, tagged: bool) -> None:
-        self.choices = random.Random(0).choices
+        self.random = random.Random(0).random
         self.rules = {}
         spell = str if tagged else bliss.plain
         for name in GRAMMAR.file.nonterminals:
@@ -34,7 +35,7 @@ class PythonSampler:
 
     def expand(self, symbol: str, words: list[str]) -> list[str]:
         sides, weights = self.rules[symbol]
-        for child in self.choices(sides, cum_weights=weights)[0]:
+        for child in sides[bisect.bisect(weights, self.random() * weights[-1])]:
             if child in self.rules:
                 self.expand(child, words)
             else:
