@@ -34,4 +34,6 @@ def read_lexicon(path: PathLike) -> list[Entry]:
         earlier = entries.setdefault((word.casefold(), category), entry)
         if earlier.hypernyms != hypernyms:
             raise file_error(path, f"{word!r} has other hypernyms on line {earlier.line}", line)
+    if not entries:
+        raise file_error(path, "no words under the header")
     return list(entries.values())

@@ -6,7 +6,7 @@ from typing import Any
 
 from nengo_parsing.bliss.corpus import Corpus
 from nengo_parsing.bliss.corpus_files import blocks_of, read_chunks
-from nengo_parsing.bliss.counting import Counter
+from nengo_parsing.bliss.counting import CorpusCounter
 from nengo_parsing.bliss.grammar import Grammar, load_grammar
 from nengo_parsing.bliss.language import Language
 from nengo_parsing.bliss.scoring import Score
@@ -52,7 +52,7 @@ def stats(
     """
     if isinstance(corpus, Corpus):
         return corpus.stats(sizes)
-    counter = Counter(load_grammar(grammar))
+    counter = CorpusCounter(load_grammar(grammar))
     if not isinstance(corpus, str | os.PathLike):
         return measure(counter, read_chunks(blocks_of(corpus), counter), sizes)
     try:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from nengo_parsing.bliss.counting import Counter
+from nengo_parsing.bliss.counting import CorpusCounter
 from nengo_parsing.bliss.exact import length_probabilities, word_counts
 from nengo_parsing.bliss.grammar import Grammar
 from nengo_parsing.bliss.sampler import Chunk, Sampler
@@ -121,7 +121,7 @@ class Corpus:
         Convergence is measured after each of ``sizes`` long sentences; by default 1,000, 10,000
         and so on.
         """
-        counter = Counter(self._grammar)
+        counter = CorpusCounter(self._grammar)
         counter.add_words([token.casefold() for token in self._grammar.tokens])
         return measure(counter, track(self.chunks(), "sentences", len(self._numbers)), sizes)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from event_backend.jit import kernel
 from nengo_parsing.bliss.alias import scramble
-from nengo_parsing.bliss.counting import Counter
+from nengo_parsing.bliss.counting import CorpusCounter
 from nengo_parsing.bliss.sampler import Chunk
 from nengo_parsing.reading import normalise
 
@@ -26,7 +26,7 @@ def blocks_of(sentences: Iterable[str]) -> Iterator[str]:
         yield normalise("\n".join(block))
 
 
-def read_chunks(blocks: Iterable[str], counter: Counter) -> Iterator[Chunk]:
+def read_chunks(blocks: Iterable[str], counter: CorpusCounter) -> Iterator[Chunk]:
     """Number the words of blocks of whole lines, and tell the counter each new word.
 
     Letter case, and punctuation around a word, make no difference. A spelling is known by a 64-bit
@@ -50,7 +50,9 @@ def read_chunks(blocks: Iterable[str], counter: Counter) -> Iterator[Chunk]:
         yield Chunk(words, ends)
 
 
-def _number(spellings: Iterable[str], numbers: dict[str, int], counter: Counter) -> np.ndarray:
+def _number(
+    spellings: Iterable[str], numbers: dict[str, int], counter: CorpusCounter
+) -> np.ndarray:
     words = [_PUNCTUATION.sub("", spelling.strip()).casefold() for spelling in spellings]
     new = [word for word in dict.fromkeys(words) if word and word not in numbers]
     numbers.update(zip(new, itertools.count(len(numbers))))

@@ -20,7 +20,7 @@ POSITION_PAIRS = list(itertools.combinations(range(LONG), 2))
 _N_TABLES = {2: BY_POSITION + len(POSITION_PAIRS), 3: LONG - 2}
 
 
-class Counter:
+class CorpusCounter:
     """Counts sentences whose vocabulary may grow. The grammar tells which words are function words.
 
     Attributes

@@ -1,7 +1,8 @@
 """A grammar, pair counts and one of the seven language models."""
 
 import functools
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 
 from nengo_parsing.bliss.corpus import Corpus
 from nengo_parsing.bliss.grammar import Grammar, load_grammar
@@ -12,7 +13,11 @@ from nengo_parsing.bliss.scoring import Score, Scorer
 from nengo_parsing.bliss.semantics import Conditionals, competing_words, make_settings
 from nengo_parsing.bliss.words import plain
 from nengo_parsing.errors import InputError, unknown
+from nengo_parsing.output import track
 from nengo_parsing.reading import PathLike, file_error
+from nengo_parsing.sweeps import Sweep
+
+_BATCH = 500  # sentences for a worker to score
 
 
 class Language:
@@ -88,6 +93,13 @@ class Language:
         """A sentence's probability (eqs. 2.2 and 2.5), its words' surprisals, and its tree."""
         return self._scorer.score(self.grammar.split(sentence))
 
+    def score_all(self, sentences: Sequence[str], sweep: Sweep | None = None) -> Iterator[Score]:
+        """Score many sentences, in order, sharing them among a sweep's workers."""
+        if sweep is None or sweep.is_serial:
+            return map(self.score, track(sentences, "sentences"))
+        batches = [sentences[at : at + _BATCH] for at in range(0, len(sentences), _BATCH)]
+        return itertools.chain.from_iterable(sweep.map(self._score_batch, batches, "sentences"))
+
     def conditional(self, category: str, given: str) -> dict[str, float]:
         """P(word | given) for the words of a lexical category; all 0 if ``given`` has no counts."""
         names = [candidate.name for candidate in self._categories]
@@ -99,6 +111,9 @@ class Language:
         conditionals, number = self._sampler.conditionals, names.index(category)
         row = conditionals.tables[number][conditionals.row_of[token]]
         return dict(zip(self._categories[number].tokens, row.tolist(), strict=True))
+
+    def _score_batch(self, sentences: Sequence[str]) -> list[Score]:
+        return list(map(self.score, sentences))
 
     @functools.cached_property
     def _scorer(self) -> Scorer:

@@ -1,7 +1,6 @@
-"""How often two content words stand together: counted in any text, read and written."""
+"""How often two content words stand together: counted in any text, or read from a file."""
 
 import functools
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,17 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nengo_parsing.bliss.grammar import DATA, Grammar, load_grammar
+from nengo_parsing.bliss.pair_files import TITLE, read_counts
 from nengo_parsing.bliss.words import root
 from nengo_parsing.errors import InputError
 from nengo_parsing.output import track, write_text
-from nengo_parsing.reading import Line, PathLike, file_error, read_blocks, read_lines
+from nengo_parsing.reading import PathLike, file_error, read_blocks
 
-FORMAT_VERSION = 1
 WINDOW = 5
 _COUNTED_KINDS = ("noun", "verb", "adjective", "content")
 _WORD_OR_STOP = re.compile(r"\w+(?:['-]\w+)*|[.?!;:]|\n\s*\n")
-_CELL = re.compile(r'[^\s,;:|"]+')
-_MAX_TITLE_LINES = 5
 
 
 @dataclass(frozen=True)
@@ -38,7 +35,7 @@ class PairCounts:
     def to_text(self) -> str:
         """The file that `load_pairs` reads."""
         rows = [f"{a} {b}: {count:.12g}\n" for (a, b), count in sorted(self.counts.items())]
-        return "".join([f"# BLISS pair counts, format {FORMAT_VERSION}\n", *rows])
+        return "".join([f"{TITLE}\n", *rows])
 
     def save(self, path: PathLike) -> None:
         """Write the counts atomically."""
@@ -49,7 +46,7 @@ def load_pairs(source: PairCounts | PathLike | None = None) -> PairCounts:
     """The shipped counts from Shakespeare, or a file with two words and a count on each line."""
     if isinstance(source, PairCounts):
         return source
-    return _shipped() if source is None else _read(source)
+    return _shipped() if source is None else PairCounts(read_counts(source))
 
 
 def count_pairs(
@@ -82,7 +79,7 @@ def count_pairs(
 
 @functools.cache
 def _shipped() -> PairCounts:
-    return _read(DATA / "shakespeare-pairs.txt")
+    return load_pairs(DATA / "shakespeare-pairs.txt")
 
 
 def _files(texts: Iterable[PathLike]) -> list[PathLike]:
@@ -115,66 +112,3 @@ def _pieces(path: PathLike) -> Iterator[str]:
     for block in read_blocks(path):
         # A block begins after a line end, which may be the first of a blank line's two.
         yield from _WORD_OR_STOP.findall("\n" + block.casefold())
-
-
-def _read(path: PathLike) -> PairCounts:
-    counts: dict[tuple[str, str], float] = {}
-    lines: dict[tuple[str, str], int] = {}
-    for line, pair, count in _rows(path, read_lines(path)):
-        if counts.setdefault(pair, count) != count:
-            raise file_error(
-                path, f"{' '.join(pair)} has another count on line {lines[pair]}", line
-            )
-        lines.setdefault(pair, line)
-    if not counts:
-        raise file_error(path, "no pair counts; a line looks like: sword kill 3")
-    return PairCounts(counts)
-
-
-def _rows(path: PathLike, lines: list[Line]) -> Iterator[tuple[int, tuple[str, str], float]]:
-    titles_left = _MAX_TITLE_LINES
-    for line, text in lines:
-        if text.startswith("#"):
-            _check_version(path, text, line)
-        elif cells := _CELL.findall(_with_decimal_points(text.casefold())):
-            numbers = [cell for cell in cells if _as_number(cell) is not None]
-            if len(cells) == 3 and numbers:
-                titles_left = 0
-                cells.reverse()
-                cells.remove(numbers[-1])
-                yield line, (cells[1], cells[0]), _count(path, numbers[-1], line)
-            elif titles_left and not _is_damaged_row(text, cells):
-                titles_left -= 1
-            else:
-                raise file_error(path, f"expected two words and a count, not {text[:60]!r}", line)
-
-
-def _is_damaged_row(text: str, cells: list[str]) -> bool:
-    """Whether a line above the first row is too like a row to be passed over as a title."""
-    in_authors_form = re.fullmatch(r"\S+ \S+:\s*\S*", text) is not None
-    return in_authors_form or (len(cells) <= 4 and _as_number(cells[-1]) is not None)
-
-
-def _with_decimal_points(text: str) -> str:
-    """Read 2,5 as 2.5 where commas do not part the cells. 1,000 could be either, and is left."""
-    if text.count(",") > 1 and not re.search(r'"\d+,\d+"', text):
-        return text
-    return re.sub(r"(?<=\d),(?=\d+\b)(?!\d{3}\b)|(?<=\b0),(?=\d)", ".", text)
-
-
-def _as_number(cell: str) -> float | None:
-    return float(cell) if re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", cell) else None
-
-
-def _count(path: PathLike, cell: str, line: int) -> float:
-    count = float(cell)
-    if count < 0 or not math.isfinite(count) or count > 1e100:
-        raise file_error(path, f"a count is from 0 to 1e100, not {cell[:60]}", line)
-    return count
-
-
-def _check_version(path: PathLike, comment: str, line: int) -> None:
-    match = re.match(r"# BLISS pair counts, format (\d+)", comment, re.IGNORECASE)
-    if match and match[1] != str(FORMAT_VERSION):
-        cause = f"format {match[1][:9]}; this release reads format {FORMAT_VERSION}"
-        raise file_error(path, cause, line)

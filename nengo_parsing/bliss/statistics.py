@@ -10,7 +10,7 @@ import numpy as np
 
 from nengo_parsing.bliss import counting
 from nengo_parsing.bliss.baseline import distances_from_grammar
-from nengo_parsing.bliss.counting import LONG, Counter
+from nengo_parsing.bliss.counting import LONG, CorpusCounter
 from nengo_parsing.bliss.information import (
     Distances,
     entropy,
@@ -146,7 +146,9 @@ class Statistics:
         return f"<pre>{html.escape(str(self))}</pre>"
 
 
-def measure(counter: Counter, chunks: Iterable[Chunk], sizes: Iterable[int] | None) -> Statistics:
+def measure(
+    counter: CorpusCounter, chunks: Iterable[Chunk], sizes: Iterable[int] | None
+) -> Statistics:
     """Count a corpus, and measure it after each of ``sizes`` long sentences and at its end."""
     waiting = sorted({size for size in (_SIZES if sizes is None else sizes) if size > 0})
     convergence = []
@@ -177,7 +179,7 @@ def _enough(ends: np.ndarray, wanted: int) -> int:
     return int(long[wanted - 1]) + 1 if wanted <= len(long) else 0
 
 
-def _frequencies(counter: Counter) -> tuple[dict[str, int], dict[tuple[str, str], int]]:
+def _frequencies(counter: CorpusCounter) -> tuple[dict[str, int], dict[tuple[str, str], int]]:
     names = counter.vocabulary
     words: dict[str, int] = defaultdict(int)  # a grammar's tokens may differ only in case
     pairs: dict[tuple[str, str], int] = defaultdict(int)
@@ -189,7 +191,7 @@ def _frequencies(counter: Counter) -> tuple[dict[str, int], dict[tuple[str, str]
     return dict(words), dict(pairs)
 
 
-def _information(counter: Counter) -> Information:
+def _information(counter: CorpusCounter) -> Information:
     single, joint = np.zeros(LONG), np.zeros((LONG, LONG))
     for table, (first, second) in enumerate(counting.POSITION_PAIRS, counting.BY_POSITION):
         earlier, later, counts = counter.pairs(table)
@@ -215,6 +217,6 @@ def _information(counter: Counter) -> Information:
     )
 
 
-def _of_table(counter: Counter, table: int) -> float | None:
+def _of_table(counter: CorpusCounter, table: int) -> float | None:
     earlier, later, counts = counter.pairs(table)
     return mutual_information(earlier, later, counts) if len(counts) else None

@@ -1,9 +1,8 @@
 """``nengo-parsing bliss``."""
 
 import itertools
-import json as json_text
 import sys
-from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -13,12 +12,13 @@ import typer
 
 from nengo_parsing.cli import options
 from nengo_parsing.errors import InputError
-from nengo_parsing.output import save_figure, say, track
+from nengo_parsing.output import save_figure, say
 from nengo_parsing.reading import file_error, read_lines
 from nengo_parsing.sweeps import Sweep
 
 if TYPE_CHECKING:
-    from nengo_parsing.bliss import Corpus, Language, Statistics
+    from nengo_parsing.bliss import Language, Score, Statistics
+    from nengo_parsing.bliss.corpus import Sentence
 
 
 class SemanticsName(StrEnum):
@@ -79,6 +79,9 @@ def generate(
         bool, typer.Option("--tagged", help="Keep the tags, as the thesis's measures need.")
     ] = False,
     tree: Tree = False,
+    scored: Annotated[
+        bool, typer.Option("--score", help="Give each sentence's probability and surprisals.")
+    ] = False,
     seed: options.Seed = 0,
     json: options.Json = False,
     plot: options.Plot = None,
@@ -93,15 +96,18 @@ def generate(
     corpus = language.generate(n, seed=seed, min_words=min_words, max_words=max_words)
     if plot is not None:  # first, as the reader of the sentences may leave early
         save_figure(corpus.plot(), plot)
-    with Sweep(jobs, scheduler) as sweep:
-        if tree or json:
-            sys.stdout.writelines(_detailed_lines(corpus, sweep, tagged, tree, json))
+    with Sweep(jobs, scheduler) as sweep, suppress(BrokenPipeError):
+        if tree or json or scored:
+            for sentence in corpus.sentences(sweep):
+                words = sentence.tokens if tagged else sentence.text.split()
+                result = language.score(words) if scored else None
+                _print_sentence(
+                    sentence if tree else sentence._replace(tree=None), words, result, json
+                )
         else:
             # A bar would be drawn across the sentences, unless they go to a file.
-            blocks = corpus.blocks(
-                tagged, sweep, progress=sys.stdout.seekable() and not sys.stdout.isatty()
-            )
-            sys.stdout.buffer.writelines(blocks)
+            to_file = sys.stdout.seekable() and not sys.stdout.isatty()
+            sys.stdout.buffer.writelines(corpus.blocks(tagged, sweep, progress=to_file))
 
 
 def score(
@@ -121,6 +127,8 @@ def score(
     tree: Tree = False,
     json: options.Json = False,
     plot: options.Plot = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Give each sentence's probability, and the surprisal of each word."""
     sentences = [*(sentences or []), *(line.text for line in (read_lines(file) if file else []))]
@@ -131,12 +139,13 @@ def score(
     coefficients = (g, decay, subject_weight, verb_weight)
     language = _language(semantics, grammar, pairs, coefficients, adjust, tolerance)
     all_possible = True
-    for result in map(language.score, track(sentences, "sentences")):
-        shown = result if tree else replace(result, tree=None)
-        options.print_json(shown.to_json()) if json else print(shown)
-        if plot is not None:
-            save_figure(result.plot(), plot)
-        all_possible &= result.ok
+    with Sweep(jobs, scheduler) as sweep, suppress(BrokenPipeError):
+        for result in language.score_all(sentences, sweep):
+            if plot is not None:
+                save_figure(result.plot(), plot)
+            shown = result if tree else replace(result, tree=None)
+            options.print_json(shown.to_json()) if json else print(shown)
+            all_possible &= result.ok
     raise typer.Exit(0 if all_possible else 1)
 
 
@@ -220,15 +229,19 @@ def _language(
     return language
 
 
-def _detailed_lines(
-    corpus: "Corpus", sweep: Sweep, tagged: bool, tree: bool, json: bool
-) -> Iterable[str]:
-    for sentence in corpus.sentences(sweep):
-        if json:
-            record = {"sentence": sentence.text, "tokens": sentence.tokens}
-            yield json_text.dumps(record | ({"tree": sentence.tree} if tree else {})) + "\n"
-        else:
-            yield f"{' '.join(sentence.tokens) if tagged else sentence.text}\t{sentence.tree}\n"
+def _print_sentence(
+    sentence: "Sentence", words: list[str], result: "Score | None", json: bool
+) -> None:
+    if json:
+        record = {"sentence": sentence.text, "tokens": sentence.tokens, "tree": sentence.tree}
+        record = ({} if result is None else result.to_json()) | record
+        options.print_json({key: value for key, value in record.items() if value is not None})
+        return
+    columns = [" ".join(words), sentence.tree]
+    if result is not None:
+        surprisals = " ".join(f"{bits:.3f}" for _, bits in result.rows())
+        columns += [f"{result.probability:.6g}", surprisals] if result.ok else [result.error]
+    print(*filter(None, columns), sep="\t")
 
 
 def _is_plain_bliss(found: "Statistics") -> bool:

@@ -45,9 +45,11 @@ def test_roots():
     [
         (bliss.PairCounts(COUNTS).to_text(), "utf-8-sig"),
         ("café kill: 3.0\nsword don't: 2.5\nkill café: 1e3", "latin-1"),
-        ("My counts, 2024\r\nword;other;count\r\n;;\r\nCafé;KILL;3\r\nsword;don’t;2,5\r\nkill;café;1000", "cp1252"),
+        ("My counts, 2024\r\nword;other;count\r\n;;\r\n"
+         "Café;KILL;3\r\nsword;don’t;2,5\r\nkill;café;1000", "cp1252"),
         ("count\tw1\tw2\r3\tcafe\u0301\tkill\r2.5\tsword\u00a0\tdon't\r1000\tkill\tcafé", "utf-16"),
         ('"café","kill",3,\nsword,don\'t,"2,5"\nkill,café,1000\nkill,café,1000', "utf-8"),
+        ("id,w1,w2,freq,note\n1,café,kill,3,ok\n2,sword,don't,2.5,\n3,kill,café,1000,", "utf-8"),
     ],
 )  # fmt: skip
 def test_files_as_people_save_them(saved, text, encoding):
@@ -62,6 +64,7 @@ def test_files_as_people_save_them(saved, text, encoding):
         ("a b: many\nc d: 1", "line 1: expected two words"),
         ("a b c 1\nc d 1", "line 1: expected two words"),
         ("a b 1\nc d: 1,000", "line 2: expected two words"),
+        ("a;b;2,5\nc;d;1.200", "line 2: the point in 1.200 may part decimals or thousands"),
         ("a b -1", "line 1: a count is from 0"),
         ("a b 1e999", "line 1: a count is from 0"),
         ("a b 1\n\nA B 2", "line 3: a b has another count on line 1"),

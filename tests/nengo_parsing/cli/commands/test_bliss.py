@@ -56,6 +56,15 @@ def test_score(command):
     assert (result.returncode, bad["ok"]) == (1, False)
 
 
+def test_generated_sentences_score_alike_when_read_back(command, tmp_path):
+    options = ["--semantics", "subject-verb", "--no-adjust"]
+    made = command("bliss", "generate", "-n", 20, *options, "--score").stdout.splitlines()
+    sentences, probabilities, _ = zip(*(line.split("\t") for line in made), strict=True)
+    (tmp_path / "list").write_text("\n".join(sentences))
+    again = command("bliss", "score", "--file", tmp_path / "list", *options, "--json", "--jobs", 2)
+    assert tuple(f"{record['probability']:.6g}" for record in records(again)) == probabilities
+
+
 def test_own_grammar_and_own_counts(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "g.cfg").write_text("S -> N V\nN -> 'cats' | 'owls'\nV -> 'purr' | 'hoot'")

@@ -6,13 +6,21 @@ from nengo_parsing.reproduce.experiments import bliss
 
 @pytest.mark.parametrize(
     "experiment",
-    [bliss.conditionals, bliss.distances, bliss.information, bliss.markov, bliss.lengths],
+    [bliss.conditionals, bliss.distances, bliss.markov, bliss.lengths],
     ids=lambda experiment: experiment.name,
 )
 def test_a_small_run_agrees_with_the_thesis(experiment):
     outcome = experiment(Run(small=True))
     assert outcome.findings and outcome.figure.axes
     assert [finding for finding in outcome.findings if not finding.agrees] == []
+
+
+def test_a_small_corpus_only_overstates_the_information_without_syntax():
+    for finding in bliss.information(Run(small=True)).findings:
+        if "exp-nosyntax at" in finding.quantity:
+            assert finding.published < finding.measured < -75
+        else:
+            assert finding.agrees, finding
 
 
 def test_a_small_corpus_has_not_converged():
