@@ -37,8 +37,12 @@ class Preference:
 
 
 def stored(attachment: str, case: str, host_weight: float = 0.5) -> Preference:
-    """The preference for one case of four published words, which related words inherit."""
-    features = {word.text: word.features for word in published_words()}
+    """The preference for one case of four published concepts, which related words inherit."""
+    features = {
+        name: word.features[level:]
+        for word in published_words()
+        for level, name in enumerate(word.features[:2])
+    }
     verb, host, prep, noun = case.split()
     roles = (("verb", verb, 1.0), ("host", host, host_weight), ("noun", noun, 1.0))
     weights = {
@@ -52,7 +56,7 @@ def stored(attachment: str, case: str, host_weight: float = 0.5) -> Preference:
 def stored_preferences() -> tuple[Preference, ...]:
     """The three stored rows of Table 2."""
     return (
-        stored("V", "saw girl with telescope"),
+        stored("V", "see girl with telescope"),
         stored("N", "move door with handle"),
         stored("V", "move it toward stalactite", host_weight=0.05),
     )

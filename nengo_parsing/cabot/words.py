@@ -1,12 +1,13 @@
 """The parser's words, each with the features of its semantic hierarchy."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from nengo_parsing.cabot.wordnet import WordNet
 from nengo_parsing.lexicon import Entry, read_lexicon
+from nengo_parsing.output import say
 from nengo_parsing.reading import PathLike, file_error, split_words
 
 # The bank of semantic features of each category that has one. It is also their common root.
@@ -68,13 +69,20 @@ def with_entries(entries: Iterable[Entry], wordnet: WordNet | None = None) -> li
         place, bank = _place(entry.word, entry.category), BANKS.get(entry.category, "")
         if place in words and words[place].category == entry.category and not entry.hypernyms:
             continue
-        above = list(entry.hypernyms)
+        if place in words and words[place].category != entry.category:
+            say(f"{entry.word!r} is now a {entry.category}, and no longer a {words[place].category}")
+        above = [*entry.hypernyms, *_respelled(entry.hypernyms, bank, parents)]
         if wordnet is not None and needs_wordnet(entry):
             above = list(wordnet.hierarchy(entry.word, entry.category))
         for feature in above:  # the list grows as it is read
             above += [name for name in parents.get((bank, feature), ()) if name not in above]
         words[place] = _word(entry, above)
     return list(words.values())
+
+
+def _respelled(names: Iterable[str], bank: str, known: Container[tuple[str, str]]) -> list[str]:
+    # The paper writes living-thing, and WordNet living_thing.
+    return [new for name in names if (bank, new := name.replace("-", "_")) in known]
 
 
 def _place(text: str, category: str) -> tuple[str, bool]:
@@ -93,9 +101,8 @@ def _word(entry: Entry, above: Iterable[str]) -> Word:
 def _parents(entries: list[Entry]) -> dict[tuple[str, str], tuple[str, ...]]:
     parents: dict[tuple[str, str], tuple[str, ...]] = {}
     for word in published_words():
-        if word.category != "prep":
-            for level, feature in enumerate(word.features[:-1]):
-                parents.setdefault((BANKS[word.category], feature), word.features[level + 1 : -1])
+        for level, feature in enumerate(word.features[:-1]):
+            parents.setdefault((BANKS[word.category], feature), word.features[level + 1 : -1])
     for entry in entries:
         if entry.hypernyms and entry.category in BANKS:
             parents[BANKS[entry.category], entry.word.casefold()] = entry.hypernyms
