@@ -2,6 +2,7 @@
 
 import html
 import os
+from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +18,7 @@ from nengo_parsing.cabot.cases import Case, read_cases
 from nengo_parsing.cabot.learning import Encoder, learn_preferences
 from nengo_parsing.cabot.preferences import Preference
 from nengo_parsing.cabot.wordnet import wordnet_or_notice
-from nengo_parsing.output import new_figure, track
+from nengo_parsing.output import literal, new_figure, track
 from nengo_parsing.reading import PathLike
 from nengo_parsing.sweeps import Sweep
 
@@ -60,16 +61,18 @@ class AttachmentResult:
         }
 
     def plot(self) -> "Figure":
-        """When the assemblies ignited, and the accuracies if there are labels."""
+        """The decisions for the commonest prepositions, and the accuracies if there are labels."""
         figure = new_figure(9, 4)
         panels = figure.subplots(1, 2 if self.accuracy else 1, squeeze=False)[0]
-        times = sorted({decision.time for decision in self.decisions if decision.time})
-        ticks = [*(f"{1000 * time:.0f}" for time in times), "never"]
+        preps = [case.prep.casefold() for case in self.cases]
+        commonest = [prep for prep, _ in Counter(preps).most_common(10)]
+        counts = Counter(zip(preps, self.attachments, strict=True))
+        places = np.arange(len(commonest))
         for side, shift in ("V", -0.2), ("N", 0.2):
-            counts = [self.decisions.count(Decision(side, time)) for time in (*times, None)]
-            panels[0].bar(np.arange(len(ticks)) + shift, counts, 0.4, label=f"PP to {side}P")
-        panels[0].set_xticks(range(len(ticks)), ticks)
-        panels[0].set(xlabel="Ignition after (ms)", ylabel="Cases")
+            heights = [counts[prep, side] for prep in commonest]
+            panels[0].bar(places + shift, heights, 0.4, label=f"PP to {side}P")
+        panels[0].set_xticks(places, [literal(prep[:12]) for prep in commonest])
+        panels[0].set(ylabel="Decisions")
         panels[0].legend()
         if accuracy := self.accuracy:
             panels[1].bar_label(panels[1].bar(list(accuracy), list(accuracy.values())), fmt="%.1f")

@@ -1,14 +1,27 @@
 """Checks on slots and rules, before anything is compiled from them."""
 
-from collections import Counter
+from collections import Counter, UserDict
 from collections.abc import Collection, Sequence
 
+from nengo_parsing.binding.circuits import Unit
 from nengo_parsing.cabot.rules import Rule, Slot, names
 from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.lexicon import CATEGORIES
 
 ACTIONS = ("new noun", "new verb", "close np", "close pp", "close verb")
 MOST_INSTANCES = 20
+
+
+class Signals(UserDict[str, list[Unit]]):
+    """The units of each name. A name that is unknown, or given twice, is the declarer's mistake."""
+
+    def __missing__(self, name: str) -> list[Unit]:
+        raise InputError(unknown("signal", name, self))
+
+    def __setitem__(self, name: str, units: list[Unit]) -> None:
+        if name in self:
+            raise InputError(f"the name {name!r} is taken")
+        super().__setitem__(name, units)
 
 
 def check_declarations(slots: Sequence[Slot], rules: Sequence[Rule], noun_instances: int) -> None:

@@ -16,10 +16,12 @@ from nengo_parsing.errors import InputError
 UNSEEN = "<unseen>"  # the preposition of a case, if training had no such one
 # Chosen on parts of the training set that were held out. A larger scale lets a weight grow more.
 _WEIGHT_DECAY = 10.0
-_BIAS_SCALE, _OWN_SCALE = 3.0, 2.5
+_BIAS_SCALE, _OWN_SCALE, _GENERAL_SCALE = 3.0, 2.5, 0.6
+_COMMON = 0.002  # a feature in this share of the cases also has a weight for all prepositions
 _MANY_CASES = 5000  # from here on, a feature that is seen once adds neurons and no accuracy
 _NUMBER = re.compile(r"[-+$£€]?[.,]?\d[\d.,/\\:%-]*s?")
 _YEAR = re.compile(r"(1[89]|20)\d\ds?")
+_ANY, _BIAS = " ", ("prep", "bias")
 
 Key = tuple[str, str, str]  # preposition, role, feature
 
@@ -72,12 +74,13 @@ def learn_preferences(cases: Sequence[Case], encoder: Encoder) -> list[Preferenc
     if not cases or any(case.label not in ("V", "N") for case in cases):
         raise InputError("learning needs cases, each with the label V or N")
     weights = _regress([_row(case, encoder) for case in cases], [c.label == "V" for c in cases])
-    tables: dict[str, dict[tuple[str, str], float]] = {}
+    general = {(role, name): w for (prep, role, name), w in weights.items() if prep == _ANY}
+    preps = dict.fromkeys([*(case.prep.casefold() for case in cases), UNSEEN])
+    tables = {prep: dict(general) for prep in preps}
     for (prep, role, feature), weight in weights.items():
-        tables.setdefault(prep, {})[role, feature] = weight
-    biases = {prep: table.pop(("prep", prep)) for prep, table in tables.items()}
-    # An unseen preposition leans the way that most of the seen ones do.
-    biases[UNSEEN], tables[UNSEEN] = float(np.mean(list(biases.values()))), {}
+        if prep != _ANY:
+            tables[prep][role, feature] = general.get((role, feature), 0.0) + weight
+    biases = {prep: table.pop(_BIAS, 0.0) for prep, table in tables.items()}
     return [
         Preference(side, prep, sign * biases[prep], {key: sign * w for key, w in table.items()})
         for prep, table in tables.items()
@@ -107,8 +110,12 @@ def with_learned_features(
 
 def _row(case: Case, encoder: Encoder) -> dict[Key, float]:
     prep = case.prep.casefold()
-    row = {(prep, role, feature): scale for role, feature, scale in encoder.of_case(case)}
-    return {(prep, "prep", prep): _BIAS_SCALE, **row}
+    features = [(*_BIAS, _BIAS_SCALE), *encoder.of_case(case)]
+    return {
+        (owner, role, feature): share * scale
+        for owner, share in ((prep, 1.0), (_ANY, _GENERAL_SCALE))
+        for role, feature, scale in features
+    }
 
 
 def _regress(rows: list[dict[Key, float]], is_verb: list[bool]) -> dict[Key, float]:
@@ -117,8 +124,9 @@ def _regress(rows: list[dict[Key, float]], is_verb: list[bool]) -> dict[Key, flo
     from scipy.special import expit
 
     least = 2 if len(rows) >= _MANY_CASES else 1
+    common = max(least, _COMMON * len(rows))
     seen = Counter(key for row in rows for key in row)
-    kept = (key for key, count in seen.items() if count >= least or key[1] == "prep")
+    kept = (key for key, count in seen.items() if count >= (common if key[0] == _ANY else least))
     columns = {key: column for column, key in enumerate(kept)}
     # A lemma is also a hypernym of other words. It has one synapse, and so one scale.
     scales = np.zeros(len(columns))

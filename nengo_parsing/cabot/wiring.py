@@ -5,14 +5,13 @@ from itertools import pairwise
 
 from nengo_parsing.binding.circuits import Circuit, Counter, Unit, timer
 from nengo_parsing.cabot import instances
-from nengo_parsing.cabot.declarations import check_declarations
+from nengo_parsing.cabot.declarations import Signals, check_declarations
 from nengo_parsing.cabot.instances import Instance, Place
 from nengo_parsing.cabot.lexical import Lexical
 from nengo_parsing.cabot.preferences import Preference, wire_preferences
 from nengo_parsing.cabot.rules import NEXT_WORD, Rule, Slot, names
 from nengo_parsing.cabot.subnets import ASSEMBLY, SUBNETS, share
 from nengo_parsing.cabot.words import FULL_STOP, Word
-from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.lexicon import CATEGORIES
 
 PAUSE = 10  # cycles without a rule before the next word is read
@@ -44,7 +43,7 @@ class Wiring:
     ) -> None:
         check_declarations(slots, rules, noun_instances)
         self.circuit = Circuit(SUBNETS)
-        self.signals: dict[str, list[Unit]] = {}
+        self.signals = Signals()
         self._slots = {slot.name: slot for slot in slots}
         self._add_rules(rules)
         self._add_timer()
@@ -58,14 +57,9 @@ class Wiring:
 
     def signal(self, name: str) -> list[Unit]:
         """The units of a name, or of alternatives separated by ``|``."""
-        for part in names(name, "|"):
-            if part not in self.signals:
-                raise InputError(unknown("signal", part, self.signals))
         return [unit for part in names(name, "|") for unit in self.signals[part]]
 
     def _name(self, unit: Unit) -> Unit:
-        if unit.name in self.signals:
-            raise InputError(f"the name {unit.name!r} is taken")
         self.signals[unit.name] = [unit]
         return unit
 

@@ -70,7 +70,9 @@ def with_entries(entries: Iterable[Entry], wordnet: WordNet | None = None) -> li
         if place in words and words[place].category == entry.category and not entry.hypernyms:
             continue
         if place in words and words[place].category != entry.category:
-            say(f"{entry.word!r} is now a {entry.category}, and no longer a {words[place].category}")
+            say(
+                f"{entry.word!r} is now a {entry.category}, and no longer a {words[place].category}"
+            )
         above = [*entry.hypernyms, *_respelled(entry.hypernyms, bank, parents)]
         if wordnet is not None and needs_wordnet(entry):
             above = list(wordnet.hierarchy(entry.word, entry.category))
