@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench results
+
+demo: $(VENV)/.installed
+	$(BIN)/nengo-parsing parse "The girl saw the dangerous pyramid with the stalactite."
+
+test: $(VENV)/.installed-test
+	$(BIN)/python -m pytest -n 2
+
+lint: $(VENV)/.installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed benchmarks/.envs/nest/.installed benchmarks/.envs/brian2/.installed
+	$(BIN)/python benchmarks/run_all.py $(BENCHMARKS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("nengo-parsing needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+$(VENV)/.installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	@touch $@ $(VENV)/.installed
+
+benchmarks/.envs/%/.installed: benchmarks/peers/%.txt
+	$(PYTHON) -m venv benchmarks/.envs/$*
+	benchmarks/.envs/$*/bin/python -m pip install --quiet --requirement $<
+	@touch $@
