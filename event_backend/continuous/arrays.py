@@ -1,6 +1,6 @@
 """The flat arrays that the kernels work on.
 
-A neuron's potential, less its threshold, is its ``level`` plus a sum of *blocks*. A block is a
+A neuron's potential is its constant ``current`` plus a sum of *blocks*. A block is a
 `Term` whose coefficients belong to the neuron. They are held as seen from the neuron's ``origin``,
 a recent multiple of the ``epoch``. All the targets of a spike share that origin, so its
 exponentials are computed once, and an arrival only adds.
@@ -35,7 +35,7 @@ def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
 # lag: the rounding error in the time of the last spike or release, so that it does not add up.
 # blocked: its last spike left it on its threshold, and it has not been below since.
 NEURON = _record(
-    "origin slack gain level lag last_spike burst_start", "first layout state burst", "blocked"
+    "origin slack gain current lag last_spike burst_start", "first layout state burst", "blocked"
 )
 
 # The blocks and constants that neurons share. eta and drive are responses, or -1; a leaky

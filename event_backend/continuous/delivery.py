@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from event_backend.continuous.arrays import ARRIVALS, Agenda, Potentials, Wiring
 from event_backend.continuous.compiling import inlined, inner
 from event_backend.continuous.heap import pop, push, replace_first
@@ -50,21 +48,20 @@ def deliver_first(p: Potentials, w: Wiring, a: Agenda, instant_end: float) -> No
 
 @inlined
 def _add_to_targets(p: Potentials, w: Wiring, a: Agenda, row: Any, start: int, stop: int) -> None:
-    # Unsigned indices spare the innermost loop Numba's check for negative ones.
     clock, response = a.clock[0], p.responses[row.response]
     origin = origin_at(p.layouts[response.layout], clock.now)
     count = stage(p, row.response, origin - clock.now)
     low, high, scale = response.low, response.high, row.scale
-    for synapse in range(np.uint32(start), np.uint32(stop)):
-        index = np.uint32(w.targets[synapse])
+    for synapse in range(start, stop):
+        index = w.targets[synapse]
         neuron = p.neurons[index]
         if neuron.origin != origin:
             rebase(p, neuron, origin)
             if p.layouts[response.layout].drive >= 0:  # staging the drive took the scratch space
                 stage(p, row.response, origin - clock.now)
         weight = w.weights[synapse] * neuron.gain * scale
-        for k in range(np.uint32(count)):
-            p.coefficients[np.uint32(neuron.first + p.staged_slots[k])] += weight * p.staged[k]
+        for k in range(count):
+            p.coefficients[neuron.first + p.staged_slots[k]] += weight * p.staged[k]
         neuron.slack -= max(weight * high, weight * low)
         if neuron.slack < 0:
             clock.n_touched = enlist(p, a.touched, clock.n_touched, index)

@@ -133,7 +133,7 @@ def set_initial_state(
     """Put an ensemble's neurons in their state at time 0."""
     neurons, built = p.neurons[at], model.params[ensemble]
     neurons["gain"] = built.gain
-    neurons["level"] = built.bias - p.layouts["threshold"][neurons["layout"]]
+    neurons["current"] = built.bias
     neurons["last_spike"] = neurons["burst_start"] = -math.inf
     neurons["state"], neurons["slack"] = arrays.LOOK_AT, math.inf
     if isinstance(ensemble.neuron_type, ExactLIF):

@@ -32,21 +32,25 @@ from event_backend.continuous.arrays import (
 )
 from event_backend.continuous.compiling import entry, inlined
 from event_backend.continuous.delivery import deliver_first, learn_from_spike, send
+from event_backend.continuous.flat import flattened
 from event_backend.continuous.heap import first_time, pop
 from event_backend.continuous.potential import add_response, ask_user_kernels, catch_up, survey_any
 from event_backend.continuous.scheduling import enlist, instant_width, look, open_window, schedule
 
 
 @entry
-def run_until(p: Potentials, w: Wiring, a: Agenda, until: float, budget: int) -> int:
+def run_until(
+    potentials: Potentials, wiring: Wiring, agenda: Agenda, until: float, budget: int
+) -> int:
     """Handle the events up to ``until``, or about ``budget`` arrivals' worth of them."""
-    clock, n_neurons = a.clock[0], len(p.neurons)
+    p, w, a = flattened(potentials), flattened(wiring), flattened(agenda)
+    clock, n_neurons = a.clock[0], p.neurons.size
     budget += _work_done(a)
     while _work_done(a) < budget:
         if (
-            clock.n_wakes + 2 * n_neurons > len(a.wakes)
-            or clock.n_flights + len(w.rows) > len(a.flights)
-            or clock.n_spikes + n_neurons >= len(a.spikes)
+            clock.n_wakes + 2 * n_neurons > a.wakes.size
+            or clock.n_flights + w.rows.size > a.flights.size
+            or clock.n_spikes + n_neurons >= a.spikes.size
         ):
             return NEEDS_ROOM
         given = a.inputs[clock.next_input]

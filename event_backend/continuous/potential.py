@@ -86,8 +86,8 @@ def survey(p: Potentials, index: int, time: float) -> tuple[float, float, float,
     gap = ceiling = level_of(neuron, layout)
     slope = steepest = curvature = 0.0
     for number in range(layout.first_block, layout.stop_block):
-        block = p.blocks[np.uint32(number)]
-        term = p.coefficients[np.uint32(neuron.first + block.slot)] * block.cached_decay
+        block = p.blocks[number]
+        term = p.coefficients[neuron.first + block.slot] * block.cached_decay
         above = term if term > 0 else 0.0
         gap += term
         slope -= term * block.rate
@@ -125,9 +125,10 @@ def survey_any(p: Potentials, index: int, time: float) -> tuple[float, float, fl
 @inlined
 def level_of(neuron: Any, layout: Any) -> float:
     """The constant part of the potential, less the threshold."""
-    if neuron.level == 0 and layout.eta >= 0 and (layout.leaky or neuron.last_spike >= 0):
+    level = neuron.current - layout.threshold
+    if level == 0 and layout.eta >= 0 and (layout.leaky or neuron.last_spike >= 0):
         return _JUST_BELOW
-    return neuron.level
+    return level
 
 
 @inlined
@@ -136,5 +137,5 @@ def ask_user_kernels(
 ) -> tuple[float, float, float, float, float]:
     """A derivative of the neuron's user-defined kernels, and its envelope."""
     answer = p.staged
-    call_address(p.user_kernels[0], index, time, order, answer.ctypes.data)
+    call_address(p.user_kernels[0], index, time, order, answer.data)
     return answer[0], answer[1], answer[2], answer[3], answer[4]

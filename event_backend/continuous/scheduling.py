@@ -1,11 +1,11 @@
 """When each neuron is looked at next. Only wakes in the current window are in a heap."""
 
 import math
-
-import numpy as np
+from typing import Any
 
 from event_backend.continuous.arrays import (
     CROSSING,
+    KNOWN_ARRIVALS,
     LOOK_AT,
     LOOK_BY,
     OWN_BOUND,
@@ -35,9 +35,9 @@ def instant_width(time: float) -> float:
 @inlined
 def schedule(p: Potentials, a: Agenda, index: int, state: int, wake: float, slack: float) -> None:
     """Set what a neuron waits for. Its earlier entries in the heap go stale."""
-    clock, neuron = a.clock[0], p.neurons[np.uint32(index)]
+    clock, neuron = a.clock[0], p.neurons[index]
     neuron.state, neuron.slack = state, slack
-    a.wake_times[np.uint32(index)] = wake
+    a.wake_times[index] = wake
     if wake < clock.window_end + WINDOW_MARGIN:
         clock.n_wakes = push(a.wakes, clock.n_wakes, wake, 0.0, index, 0)
     else:
@@ -45,7 +45,7 @@ def schedule(p: Potentials, a: Agenda, index: int, state: int, wake: float, slac
 
 
 @inlined
-def enlist(p: Potentials, queue: np.ndarray, size: int, index: int) -> int:
+def enlist(p: Potentials, queue: Any, size: int, index: int) -> int:
     """Queue a neuron for this instant. With endless slack, no arrival queues it again."""
     p.neurons[index].slack = math.inf
     queue[size] = index
@@ -60,12 +60,13 @@ def open_window(p: Potentials, a: Agenda, start: float) -> None:
     end = clock.window_end + WINDOW_MARGIN
     if clock.earliest_wake >= end:
         return
-    due = np.uint32(0)
-    for index in range(len(a.wake_times)):
+    due = 0
+    for index in range(a.wake_times.size):
         a.firing[due] = index
-        due += np.uint32(a.wake_times[index] < end)
+        due += a.wake_times[index] < end
     clock.earliest_wake = clock.window_end if due else _least(a.wake_times)
-    for index in a.firing[:due]:
+    for position in range(due):
+        index = a.firing[position]
         if p.neurons[index].state == LOOK_BY:
             clock.n_touched = enlist(p, a.touched, clock.n_touched, index)
         else:
@@ -73,10 +74,10 @@ def open_window(p: Potentials, a: Agenda, start: float) -> None:
 
 
 @inlined
-def _least(times: np.ndarray) -> float:
+def _least(times: Any) -> float:
     least = math.inf
-    for time in times:
-        least = min(least, time)
+    for index in range(times.size):
+        least = min(least, times[index])
     return least
 
 
@@ -127,18 +128,18 @@ def _stays_above_until(p: Potentials, index: int, now: float, gap: float) -> flo
 @inlined
 def _next_arrival(a: Agenda, index: int, after: float) -> float:
     first = math.inf
-    for time in a.known_arrivals[index]:
-        if after < time < first:
-            first = time
+    for place in range(index * KNOWN_ARRIVALS, (index + 1) * KNOWN_ARRIVALS):
+        if after < a.known_arrivals[place] < first:
+            first = a.known_arrivals[place]
     return first
 
 
 @inlined
 def note_arrival(a: Agenda, index: int, time: float) -> None:
     """Keep a neuron's earliest arrivals for the filters. One that is lost only costs time."""
-    known, now = a.known_arrivals[index], a.clock[0].now
-    worst = 0
-    for place in range(len(known)):
+    known, now = a.known_arrivals, a.clock[0].now
+    worst = index * KNOWN_ARRIVALS
+    for place in range(worst, worst + KNOWN_ARRIVALS):
         if known[place] <= now:
             known[place] = time
             return

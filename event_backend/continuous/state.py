@@ -76,7 +76,7 @@ class State:
             spikes=np.empty(2 * n + _SPARE_ROOM, arrays.SPIKE),
             touched=np.empty(n, dtype=np.int32),
             firing=np.empty(n + 1, dtype=np.int32),
-            known_arrivals=np.zeros((n if choice else 0, arrays.KNOWN_ARRIVALS)),
+            known_arrivals=np.zeros(n * arrays.KNOWN_ARRIVALS if choice else 0),
             counters=np.zeros(len(arrays.COUNTERS), dtype=np.int64),
         )
 

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse
 from nengo.builder import Model
 from nengo.exceptions import BuildError
+from nengo.transforms import SparseMatrix
 
 from custom_neurons import ExactLIF, Synapses
 from event_backend.continuous import arrays
@@ -127,6 +128,8 @@ def _synapses_of(model: Model, link: nengo.Connection) -> tuple[np.ndarray, ...]
         given = link.transform
         return given.pre, given.post, given.weight, given.delay
     matrix = model.params[link].weights
+    if isinstance(matrix, SparseMatrix):
+        matrix = matrix.allocate()
     if matrix is None or np.ndim(matrix) < 2:
         weights = np.broadcast_to(1.0 if matrix is None else matrix, link.size_out)
         pre = post = np.arange(link.size_out)

@@ -15,7 +15,7 @@ def impulse_response(numerator, poles):
     """By residues. Equal poles are moved apart by far less than a float can show."""
     poles = [mp.mpc(pole) + k * mp.mpf(10) ** -22 for k, pole in enumerate(poles)]
     residues = [
-        mp.polyval(list(numerator), p) / mp.fprod(p - q for q in poles if q is not p) for p in poles
+        mp.fsum(c * p**k for k, c in enumerate(reversed(numerator))) / mp.fprod(p - q for q in poles if q is not p) for p in poles
     ]
     return list(zip(residues, poles, strict=True))
 

@@ -36,7 +36,8 @@ def random_input(rng, target, tau_rc):
         frequency = rng.uniform(100, 400)
         numerator = [rng.uniform(0, 100), frequency**2]
         synapse = nengo.LinearFilter(numerator, [1, 2 / tau, frequency**2 + tau**-2])
-        poles = oracle.mp.polyroots([1, *map(float, synapse.den[1:])], extraprec=200)
+        centre = -oracle.mp.mpf(synapse.den[1]) / 2
+        poles = [centre + side * oracle.mp.sqrt(centre**2 - synapse.den[2]) for side in (1, -1)]
     else:
         own_tau = some_tau(tau) if kind == "own" else None
         synapse = nengo.Alpha(tau) if kind == "alpha" else nengo.Lowpass(tau)

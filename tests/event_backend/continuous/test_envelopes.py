@@ -8,6 +8,7 @@ from custom_neurons import SRM
 from custom_neurons.kernels import Alpha, Exponential, Sine
 from event_backend import Simulator
 from event_backend.continuous.envelopes import envelope
+from event_backend.continuous.flat import flattened
 from tests.event_backend.continuous.helpers import cells
 
 amplitudes, taus = st.floats(-3, 3), st.floats(0.002, 0.05)
@@ -20,7 +21,7 @@ kernels = (
 
 @njit
 def compiled_envelope(potentials, time, order):
-    return envelope(potentials, 0, time, order)
+    return envelope(flattened(potentials), 0, time, order)
 
 
 @settings(max_examples=60)

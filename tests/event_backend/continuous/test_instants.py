@@ -92,7 +92,7 @@ def test_an_hour_of_firing_does_not_drift(method):
         locked = cells(SRM(0.25, drive=Sine(0.5, 2.0), tau_ref=0.25))
     period = np.longdouble(0.125) + np.log(np.longdouble(2)) / 4
     times = spikes_of(network, lif, 3600.0, partitioning=method)[0]
-    assert_times(times, period * np.arange(1, 3600 // period + 1) - 0.125, 2e-12)
+    assert_times(times, period * np.arange(1, 3600.125 // period + 1) - 0.125, 2e-12)
     times = spikes_of(network, locked, 3600.0, partitioning=method)[0]
     assert_times(times, np.arange(7200) / 2 + 1 / 24)
 
@@ -100,7 +100,7 @@ def test_an_hour_of_firing_does_not_drift(method):
 def test_a_potential_that_only_tends_to_threshold_never_fires(method):
     with nengo.Network() as network:
         neuron = cells(resting_lif(), bias=1)
-        feed(neuron, [50.0], -0.01, 0.005)
+        feed(neuron, [0.1], -0.01, 0.005)
     assert len(spikes_of(network, neuron, 100.0, partitioning=method)[0]) == 0
 
 

@@ -69,7 +69,7 @@ def test_the_reference_converges_on_the_exact_result(memory):
     eta = Exponential(-1.0, 0.01) + Alpha(-0.3, 0.004)
     kind = resting_lif() if memory == "lif" else SRM(1.0, eta, Sine(0.3, 30.0), memory, 0.001)
     with nengo.Network() as network:
-        neuron = cells(kind, bias=1.2 if memory == "lif" else 0.9, gain=2.0)
+        neuron = cells(kind, bias=1.5 if memory == "lif" else 0.9, gain=2.0)
         feed(neuron, [0.00213, 0.0171], 0.006, nengo.Alpha(0.003), delay=0.00137)
         feed(neuron, [0.0304], 0.005, 0.004, tau=0.002)
         spikes, voltage = nengo.Probe(neuron.neurons), nengo.Probe(neuron.neurons, "voltage")
