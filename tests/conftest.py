@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+import nengo
 import pytest
 from hypothesis import settings
 
@@ -13,6 +14,8 @@ settings.load_profile("seeded")
 def private_cache(tmp_path_factory):
     """Tests neither read nor fill the user's cache."""
     os.environ["NENGO_PARSING_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    decoders = str(tmp_path_factory.mktemp("decoders"))
+    nengo.rc["decoder_cache"]["path"] = decoders  # workers would wait for each other's lock
 
 
 @pytest.fixture

@@ -15,7 +15,9 @@ def impulse_response(numerator, poles):
     """By residues. Equal poles are moved apart by far less than a float can show."""
     poles = [mp.mpc(pole) + k * mp.mpf(10) ** -22 for k, pole in enumerate(poles)]
     residues = [
-        mp.fsum(c * p**k for k, c in enumerate(reversed(numerator))) / mp.fprod(p - q for q in poles if q is not p) for p in poles
+        mp.fsum(c * p**k for k, c in enumerate(reversed(numerator)))
+        / mp.fprod(p - q for q in poles if q is not p)
+        for p in poles
     ]
     return list(zip(residues, poles, strict=True))
 
@@ -69,7 +71,7 @@ def first_crossing(gap, start, stop, grid=5e-4):
 
 
 def spike_times(duration, arrivals, bias, tau_ref, eta=(), drive=(), memory="all", tau_rc=None):
-    """``arrivals`` are (time, weight, exponentials). With ``tau_rc`` it is a LIF that starts at 0."""
+    """``arrivals`` are (time, weight, exponentials). With ``tau_rc`` it is a LIF at rest."""
     inputs, own, spikes = Sum(), Sum(), []
     for kernel in drive:
         inputs.add(exponentials_of(kernel), 0)
