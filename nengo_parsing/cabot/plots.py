@@ -1,7 +1,7 @@
 """Figures 2 and 3 of Huyck 2009."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def draw_raster(axes: "Axes", spikes: Spikes) -> None:
     for band, trains in enumerate(spikes.values()):
         rows = np.repeat(np.arange(len(trains)), [len(train) for train in trains])
         heights = band + 0.05 + 0.9 * (rows + 0.5) / len(trains)
-        style = {"color": f"C{band % 10}", "markersize": 1.2, "markeredgewidth": 0}
+        style: dict[str, Any] = {"color": f"C{band % 10}", "markersize": 1.2, "markeredgewidth": 0}
         axes.plot(np.concatenate(trains), heights, "s", rasterized=True, **style)
         axes.axhline(band, color="0.85", linewidth=0.5)
     axes.set_yticks(np.arange(len(spikes)) + 0.5, list(spikes))

@@ -83,7 +83,8 @@ class SentenceSampler:
 
     def draw(self) -> tuple[str, Frame]:
         """A sentence and its meaning."""
-        self._said, meaning = [], {}
+        self._said = []
+        meaning: Frame = {}
         phrases = int(self._rng.integers(1, self._most + 1))
         before = 0 if self._rng.random() < 0.3 else min(int(self._rng.geometric(0.7)), phrases)
         owner, slot = meaning, "actor"

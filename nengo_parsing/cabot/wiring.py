@@ -109,7 +109,7 @@ class Wiring:
             for phrase in "np", "pp":
                 noun.wait_as(phrase, self._doing(f"close {phrase}"))
         for noun, following in pairwise(self.nouns):
-            pp_follows = [following.open, self.lexical.preposition, self.signal("after noun")]
+            pp_follows = [following.open, self.lexical.preposition, *self.signal("after noun")]
             circuit.require(noun.host, pp_follows)
         for verb in self.verbs:
             verb.close_into(verb.host, self._doing("close verb"))

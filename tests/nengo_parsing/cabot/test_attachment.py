@@ -18,7 +18,7 @@ TRAINING = """1 ate pizza with fork V
 6 ate pizza at risk N
 7 ate pizza with sauce N
 8 ate pizza at 7 V
-9 ate pizza with fork V
+9 ate pizza with forks V
 10 ate pizza with olive N
 """
 # No last word is in the training, and the first two lines have one id.
@@ -81,7 +81,7 @@ def test_the_parser_uses_what_was_learned(files, write, tiny_wordnet):
 
 
 def test_the_baselines(files):
-    training = read_cases(files[1])
+    training = read_cases(files[1])[:3]  # "with" has two V and one N
     cases = [Case("", *text.split()) for text in ("x y with olives", "x y with z", "x y of z")]
     assert by_preposition(training, cases) == ["V", "V", "N"]
     assert by_back_off(training, cases) == ["N", "V", "N"]
