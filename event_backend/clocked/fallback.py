@@ -1,6 +1,7 @@
 """Operators that run in Python, and the random numbers that they get."""
 
 import copy
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +10,8 @@ from nengo.builder import Model, Operator
 from nengo.builder.operator import SimPyFunc, TimeUpdate
 from nengo.builder.processes import SimProcess
 from nengo.builder.signal import SignalDict
+from nengo.exceptions import SimulationError
+from nengo.utils.functions import function_name
 from nengo.utils.graphs import toposort
 from nengo.utils.numpy import maxint
 from nengo.utils.simulator import operator_dependency_graph
@@ -37,22 +40,50 @@ class Fallback:
         """A fresh step function for each operator."""
         self.generators = []
         if all(type(op) in (SimPyFunc, TimeUpdate) for op in self._draws_before):
-            return {op: op.make_step(signals, self._dt, None) for op in self._draws_before}
+            return {op: self._make_step(op, signals, None) for op in self._draws_before}
         rng = np.random.RandomState(seed)
         self.generators.append(rng)
         steps = {}
         for op, draws in self._draws_before.items():
             if draws:
                 rng.randint(maxint, size=draws)
-            steps[op] = self._watched(op).make_step(signals, self._dt, rng)
+            steps[op] = self._make_step(op, signals, rng)
         return steps
 
-    def _watched(self, op: Operator) -> Operator:
-        if type(op) is not SimProcess:
-            return op
-        watched = copy.copy(op)
-        watched.process = _WatchedProcess(op.process, self.generators)
-        return watched
+    def _make_step(self, op: Operator, signals: SignalDict, rng: Any) -> Callable[[], None]:
+        if type(op) is SimPyFunc and op.output is not None:
+            return _function_step(op, signals)
+        if type(op) is SimProcess:
+            op = copy.copy(op)
+            op.process = _WatchedProcess(op.process, self.generators)
+        return op.make_step(signals, self._dt, rng)
+
+
+def _function_step(op: SimPyFunc, signals: SignalDict) -> Callable[[], None]:
+    """Call a Node's function. Nengo's check of the result would be most of a small model's step."""
+    function, output = op.fn, signals[op.output]
+    getters = [signals[op.t].item] if op.t is not None else []
+    getters += [signals[op.x].copy] if op.x is not None else []
+    name = function_name(function)
+
+    def step_function() -> None:
+        value = function(*[get() for get in getters])
+        try:
+            if value is None or not _is_finite(value):
+                raise SimulationError(f"Function '{name}' returned non-finite value {value!r}")
+            output[...] = value
+        except (TypeError, ValueError) as error:
+            cause = f"returned a value {value!r} of invalid type {type(value)!r}"
+            raise SimulationError(f"Function '{name}' {cause}") from error
+
+    return step_function
+
+
+def _is_finite(value: Any) -> bool:
+    if isinstance(value, float):
+        return math.isfinite(value)
+    finite = np.isfinite(value)
+    return np.count_nonzero(finite) == finite.size
 
 
 class _WatchedProcess:

@@ -31,6 +31,8 @@ def fuse(graph: Graph, rastered: Iterable[Signal], dt: float) -> dict[Signal, Po
     for signal in list(graph.zeroed):
         if signal not in currents:
             _skip_temporary(graph, signal)
+    for task in graph.of_type(Filter):
+        _weigh_before_filter(graph, task)
     # Decoders first: a population must not take another's spikes for an input to encode.
     spikes = {output: _drive_by_spikes(graph, task, dt) for output, task in fusable.items()}
     return {out: _fuse_population(graph, task, spikes[out], dt) for out, task in fusable.items()}
@@ -98,6 +100,20 @@ def _filter_before_fan_out(graph: Graph, task: Filter) -> None:
     graph.add(Linear(task.output, after, np.ones((task.output.size, 1))))
 
 
+def _weigh_before_filter(graph: Graph, task: Filter) -> None:
+    """Move the neurons' gains from behind a filter into the weights before it."""
+    first, readers = _sole_writer(graph, task.source), graph.readers(task.output)
+    if first is None or task.state or task.output in graph.probed or len(readers) != 1:
+        return
+    (second,) = readers
+    if type(second) is not Linear or second is first or second.source is not task.output:
+        return
+    if second.is_diagonal and not second.is_identity:
+        graph.remove(first, second)
+        graph.add(replace(second, target=first.target).after(first))
+        graph.add(replace(second, weights=np.array(1.0)))
+
+
 def _drive_by_spikes(graph: Graph, task: Neurons, dt: float) -> Signal:
     """Let the matrices that read an ensemble's output read its spikes as bits, and return those."""
     spikes = Signal(np.zeros(-(-task.output.size // 64), np.int64), name=f"{task.output.name}.bits")
@@ -110,11 +126,12 @@ def _drive_by_spikes(graph: Graph, task: Neurons, dt: float) -> Signal:
     return spikes
 
 
-def _fuse_population(graph: Graph, task: Neurons, spikes: Signal, dt: float) -> Population:
-    graph.remove(task)
-    bias, encoders = np.zeros(task.current.size), []
-    is_private = graph.is_temporary(task.current) and not graph.readers(task.current)
-    for writer in graph.writers(task.current) if is_private else []:
+def _absorb_inputs(graph: Graph, current: Signal) -> tuple[np.ndarray, list, Signal | None]:
+    """Take the bias and encoders out of the graph. Return them, and any current that is left."""
+    bias, encoders = np.zeros(current.size), []
+    if not graph.is_temporary(current) or graph.readers(current):
+        return bias, encoders, current
+    for writer in graph.writers(current):
         if type(writer) is not Linear or not is_whole(writer.target) or writer.from_spikes:
             continue
         source = writer.source
@@ -124,16 +141,28 @@ def _fuse_population(graph: Graph, task: Neurons, spikes: Signal, dt: float) -> 
         elif writer.is_dense:
             encoders.append((source, writer.weights))
             graph.remove(writer)
-    has_extra = not is_private or bool(graph.writers(task.current))
-    if not has_extra:
-        del graph.zeroed[task.current]
+    match graph.writers(current):
+        case []:
+            extra = None
+        case [Linear(is_identity=True) as copy] if is_whole(copy.target) and is_whole(copy.source):
+            graph.remove(copy)
+            extra = copy.source.base
+        case _:
+            return bias, encoders, current
+    del graph.zeroed[current]
+    return bias, encoders, extra
+
+
+def _fuse_population(graph: Graph, task: Neurons, spikes: Signal, dt: float) -> Population:
+    graph.remove(task)
+    bias, encoders, extra = _absorb_inputs(graph, task.current)
     needs_floats = task.output in graph.probed or graph.readers(task.output)
     refractory = task.state["refractory_time"].initial_value
     population = Population(
         cell=task.cell,
         bias=bias,
         encoders=encoders,
-        extra=task.current if has_extra else None,
+        extra=extra,
         output=task.output if needs_floats else None,
         spikes=spikes,
         voltage=task.state["voltage"],

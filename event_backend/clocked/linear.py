@@ -45,6 +45,11 @@ class Linear(Task):
         return self.weights.ndim < 2
 
     @property
+    def is_identity(self) -> bool:
+        """Whether it adds the source as it is."""
+        return self.weights.ndim == 0 and bool(self.weights == 1)
+
+    @property
     def is_dense(self) -> bool:
         """Whether the weights are an ordinary matrix."""
         return isinstance(self.weights, np.ndarray) and self.weights.ndim == 2
@@ -65,7 +70,7 @@ class Linear(Task):
             return self.target.size < FEW
         if not self.is_dense:
             return self.weights.nnz <= self.source.size
-        count = np.count_nonzero(self.weights)
+        count = int(np.count_nonzero(self.weights))
         return count <= 2 * FEW or count * LANES < self.weights.size
 
     def after(self, first: "Linear") -> "Linear":

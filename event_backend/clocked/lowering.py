@@ -155,11 +155,12 @@ class _Lowering:
         return self._filters[key]
 
     def _neurons(self, op: SimNeurons) -> list[Task] | None:
-        if type(op.neurons).step not in MODELS or op.state_extra:
+        if type(op.neurons).step not in MODELS:
             return None
         if any(signal.is_view or signal.shape != op.J.shape for signal in op.all_signals):
             return None
-        return [Neurons(op.neurons, op.J, op.output, op.state)]
+        twisters = {name: _twister(rng) for name, rng in op.state_extra.items()}
+        return [Neurons(op.neurons, op.J, op.output, op.state | twisters)]
 
     def _learning(self, op: Operator) -> list[Task] | None:
         task = learning_task(op, self._dt)
@@ -169,3 +170,8 @@ class _Lowering:
 def _picked(signal: Signal, index: Any) -> np.ndarray:
     positions = np.arange(signal.size).reshape(signal.shape)
     return positions if index is None else positions[np.asarray(index)]
+
+
+def _twister(rng: np.random.RandomState) -> Signal:
+    state: Any = rng.get_state(legacy=False)["state"]
+    return Signal(np.append(state["key"], state["pos"]).astype(np.int64), name="twister")

@@ -13,6 +13,8 @@ from event_backend.clocked.assembler import Assembler, padded
 from event_backend.clocked.kernels import LANES, Cell, Opcode
 from event_backend.clocked.task import Task
 
+_SILENCING = -1e300
+
 _Model = tuple[Cell, list[str], list[float]]
 
 
@@ -40,6 +42,10 @@ MODELS: dict[Callable, Callable[[Any, float], _Model]] = {
     nengo.RectifiedLinear.step: lambda cell, dt: (Cell.RECTIFIED, [], [cell.amplitude]),
     nengo.Sigmoid.step: lambda cell, dt: (Cell.SIGMOID, [], [1 / cell.tau_ref]),
     nengo.Tanh.step: lambda cell, dt: (Cell.TANH, [], [1 / cell.tau_ref]),
+    nengo.PoissonSpiking.step: lambda cell, dt: (Cell.POISSON, ["rng"], [cell.amplitude / dt]),
+    nengo.StochasticSpiking.step: (
+        lambda cell, dt: (Cell.STOCHASTIC, ["rng"], [cell.amplitude / dt])
+    ),
     nengo.SpikingRectifiedLinear.step: (
         lambda cell, dt: (Cell.REGULAR, ["voltage"], [cell.amplitude / dt, 0.0])
     ),
@@ -65,6 +71,10 @@ class Neurons(Task):
     @property
     def sets(self) -> list[Signal]:
         return [self.output, *self.state.values()]
+
+    @property
+    def padded(self) -> list[Signal]:
+        return [self.current, self.output]
 
     @property
     def scratch(self) -> int:
@@ -115,11 +125,17 @@ class Population(Task):
         return [signal for signal in signals if signal]
 
     @property
+    def padded(self) -> list[Signal]:
+        signals = self.voltage, self.share, self.extra, self.output, self.adaptation
+        return [signal for signal in signals if signal]
+
+    @property
     def scratch(self) -> int:
         return sum(source.size for source, _ in self.encoders)
 
     def emit(self, assembler: Assembler) -> None:
         weights = padded(np.vstack([self.bias, *(matrix.T for _, matrix in self.encoders)]))
+        weights[0, len(self.bias) :] = _SILENCING  # for the lanes beyond the last neuron
         blocks = weights.reshape(len(weights), -1, LANES).swapaxes(0, 1)
         sources = [assembler.addresses(source) for source, _ in self.encoders]
         inputs = len(weights) - 1, assembler.index(np.concatenate([[], *sources]))

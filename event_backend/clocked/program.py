@@ -1,7 +1,6 @@
 """A fused graph, laid out in memory and ready for the compiled loop."""
 
 import functools
-import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +9,7 @@ from nengo.builder import Model, Operator, Signal
 from event_backend.clocked.assembler import Assembler
 from event_backend.clocked.kernels import LANES, Opcode
 from event_backend.clocked.memory import Layout
-from event_backend.clocked.neurons import Population
+from event_backend.clocked.neurons import Neurons
 from event_backend.clocked.recording import Tap
 from event_backend.clocked.schedule import schedule
 from event_backend.clocked.task import Graph, Task, is_flat
@@ -48,6 +47,8 @@ class Program:
         for signal, view in self.views.items():
             view[...] = signal.initial_value
         self._initial = self.state.copy()
+        states = [task.state for task in graph.of_type(Neurons)]
+        self._twisters = [self.views[state["rng"]] for state in states if "rng" in state]
         self._floats = memory[: layout.n_floats]
 
         from event_backend.clocked.kernels.machine import run
@@ -60,8 +61,11 @@ class Program:
         self._run(np.zeros(3, np.int64), *_NO_PROBES)  # compiling is part of building
 
     def reset(self) -> None:
-        """Give every signal its initial value."""
+        """Give every signal its initial value. As in Nengo, random neurons draw on."""
+        twisters = [view.copy() for view in self._twisters]
         self.state[...] = self._initial
+        for view, twister in zip(self._twisters, twisters, strict=True):
+            view[...] = twister
 
     def run(self, n_steps: int, counts: list[int]) -> list[np.ndarray]:
         """Take steps in one call, and return each probe's values. ``counts`` are their samples."""
@@ -84,9 +88,7 @@ def _can_record(signal: Signal) -> bool:
 
 def _lay_out(graph: Graph, others: list[Signal]) -> Layout:
     tasks = [item for item in graph.work if isinstance(item, Task)]
-    padded = set()
-    for task in graph.of_type(Population):
-        padded |= {task.voltage, task.share, task.extra, task.output, task.adaptation}
+    padded = {signal for task in tasks for signal in task.padded}
     used = [signal for task in tasks for signal in task.all_signals]
     return Layout(used + others, graph.zeroed, padded)
 
@@ -104,15 +106,14 @@ def _begin(assembler: Assembler, model: Model, layout: Layout, order: list) -> N
 def _emit(assembler: Assembler, order: list) -> list:
     """Write the tasks. Return the spans of instructions, and the operators between them."""
     stages, start = [], 0
-    for is_task, items in itertools.groupby([*order, None], lambda item: isinstance(item, Task)):
-        if is_task:
-            for task in items:
-                task.emit(assembler)
-        else:
-            stop = assembler.cut()
-            stages += [np.array([start, stop, 1], np.int64)] if stop > start else []
-            stages += [operator for operator in items if operator is not None]
-            start = stop
+    for item in [*order, None]:
+        if isinstance(item, Task):
+            item.emit(assembler)
+            continue
+        stop = assembler.cut()
+        stages += [np.array([start, stop, 1], np.int64)] if stop > start else []
+        stages += [] if item is None else [item]
+        start = stop
     return stages
 
 

@@ -38,6 +38,11 @@ class Task(ABC):
         return self.reads + self.sets + self.incs + self.updates
 
     @property
+    def padded(self) -> list[Signal]:
+        """The signals that its kernel reads or writes in whole vectors, beyond their ends."""
+        return []
+
+    @property
     def scratch(self) -> int:
         """How many values its kernel puts aside at most."""
         return 0

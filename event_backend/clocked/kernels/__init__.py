@@ -45,6 +45,8 @@ class Cell(IntEnum):
     SIGMOID = 4
     TANH = 5
     IZHIKEVICH = 6
+    POISSON = 7
+    STOCHASTIC = 8
 
 
 class Rule(IntEnum):

@@ -23,11 +23,14 @@ Pointer = Any
 Vector = Any
 
 # For kernels that only other kernels call. They compile in half the time.
-inner = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+helper = kernel(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+inner = functools.partial(helper, forceinline=True)
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _FLAGS = ir.VectorType(ir.IntType(1), LANES)
+_WORDS = ir.VectorType(ir.IntType(64), LANES)
 _INT32 = ir.IntType(32)
+_MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
 
 
 class _VectorType(types.Type):
@@ -83,14 +86,16 @@ def _flags(builder: Any, bits: Any) -> Any:
     return builder.bitcast(builder.trunc(bits, ir.IntType(LANES)), _FLAGS)
 
 
-@intrinsic
-def pointer(context: Any, array: Any) -> Any:
+def _pointer(context: Any, array: Any) -> Any:
     """The start of a contiguous array. Indexing it costs no checks and no reference counts."""
 
     def emit(target: Any, builder: Any, signature: Any, operands: Any) -> Any:
         return target.make_array(array)(target, builder, operands[0]).data
 
     return types.CPointer(array.dtype)(array), emit
+
+
+pointer: Any = intrinsic(_pointer)
 
 
 @_primitive(None)
@@ -154,6 +159,28 @@ def at_most(builder: Any, vector: Vector, ceiling: Vector) -> Vector:
 def magnitude(builder: Any, vector: Vector) -> Vector:
     """The absolute value of each lane."""
     return _call(builder, f"llvm.fabs.v{LANES}f64", _DOUBLES, vector)
+
+
+@_primitive(_VECTOR)
+def nearest(builder: Any, vector: Vector) -> Vector:
+    """The nearest whole number in each lane."""
+    return _call(builder, f"llvm.rint.v{LANES}f64", _DOUBLES, vector)
+
+
+@_primitive(_VECTOR)
+def power_of_two(builder: Any, whole_numbers: Vector) -> Vector:
+    """``2 ** n`` in each lane."""
+    # The sum has n + bias in its lowest bits.
+    biased = builder.fadd(whole_numbers, _DOUBLES(2.0**_MANTISSA_BITS + _EXPONENT_BIAS))
+    bits = builder.shl(builder.bitcast(biased, _WORDS), _WORDS(_MANTISSA_BITS))
+    return builder.bitcast(bits, _DOUBLES)
+
+
+@_primitive(_VECTOR)
+def exponent(builder: Any, positive: Vector) -> Vector:
+    """``floor(log2(x))`` in each lane."""
+    biased = builder.lshr(builder.bitcast(positive, _WORDS), _WORDS(_MANTISSA_BITS))
+    return builder.sitofp(builder.sub(biased, _WORDS(_EXPONENT_BIAS)), _DOUBLES)
 
 
 @_primitive(types.float64)

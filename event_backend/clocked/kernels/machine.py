@@ -57,8 +57,9 @@ def _begin(memory: Pointer, op: Pointer) -> None:
 @inner
 def _execute(memory: Pointer, indices: Pointer, begin: Pointer, op: Pointer) -> None:
     opcode, scratch = op[0], at(memory, begin[_SCRATCH])
+    step = as_words(memory)[begin[_STEP]]
     if opcode == Opcode.POPULATION:
-        population(memory, indices, op, scratch)
+        population(memory, indices, op, scratch, step)
     elif opcode == Opcode.SPIKE_ROWS:
         linear.spike_rows(memory, op)
     elif opcode == Opcode.COLUMNS or opcode == Opcode.SPARSE:
@@ -67,7 +68,6 @@ def _execute(memory: Pointer, indices: Pointer, begin: Pointer, op: Pointer) -> 
         if opcode == Opcode.COLUMNS:
             linear.columns(memory, op, active, scratch, count)
         else:
-            step = as_words(memory)[begin[_STEP]]
             linear.sparse(memory, indices, op, active, scratch, count, step)
     elif opcode == Opcode.TERMS:
         linear.terms(memory, indices, op)

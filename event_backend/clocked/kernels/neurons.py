@@ -4,8 +4,19 @@ import math
 
 import numpy as np
 
-from event_backend.clocked.kernels import ABSENT, Cell
-from event_backend.clocked.kernels.lanes import Pointer, at, inner
+from event_backend.clocked.kernels import ABSENT, LANES, Cell
+from event_backend.clocked.kernels.chance import random_spikes
+from event_backend.clocked.kernels.functions import exp_plus, log1p
+from event_backend.clocked.kernels.lanes import (
+    Pointer,
+    as_words,
+    at,
+    at_least,
+    inner,
+    load,
+    store,
+    where,
+)
 
 
 @inner
@@ -25,6 +36,8 @@ def neurons(memory: Pointer, op: Pointer, dt: float, adapted: Pointer) -> None:
         _izhikevich(size, current, output, first, second, constants, dt)
     elif cell == Cell.REGULAR:
         _regular(size, current, output, first, constants, dt)
+    elif cell == Cell.POISSON or cell == Cell.STOCHASTIC:
+        random_spikes(cell, size, current, output, as_words(first), constants[0], dt)
     else:
         _rates(cell, size, current, output, constants)
     if op[7] != ABSENT:
@@ -34,21 +47,20 @@ def neurons(memory: Pointer, op: Pointer, dt: float, adapted: Pointer) -> None:
 
 @inner
 def _rates(cell: int, size: int, current: Pointer, output: Pointer, constants: Pointer) -> None:
-    scale = constants[0]
-    if cell == Cell.LIF_RATE:
-        tau_rc, tau_ref = constants[1], constants[2]
-        for i in range(size):
-            excess = current[i] - 1.0
-            output[i] = scale / (tau_ref + tau_rc * math.log1p(1.0 / excess)) if excess > 0 else 0.0
-    elif cell == Cell.RECTIFIED:
-        for i in range(size):
-            output[i] = 0.0 if current[i] < 0.0 else scale * current[i]
-    elif cell == Cell.SIGMOID:
-        for i in range(size):
-            output[i] = scale / (1.0 + math.exp(-current[i]))
-    else:
-        for i in range(size):
-            output[i] = scale * math.tanh(current[i])
+    """The current and the output have room to a whole vector."""
+    scale, tau_rc, tau_ref = constants[0], constants[1], constants[2]
+    for i in range(0, size, LANES):
+        drive = load(current, i)
+        if cell == Cell.LIF_RATE:
+            rate = where(drive > 1.0, scale / (tau_ref + tau_rc * log1p(1.0 / (drive - 1.0))), 0.0)
+        elif cell == Cell.RECTIFIED:
+            rate = scale * at_least(drive, 0.0)
+        elif cell == Cell.SIGMOID:
+            rate = scale / exp_plus(0.0 - drive, 1.0)
+        else:
+            growth = exp_plus(2.0 * drive, -1.0)
+            rate = scale * (growth / (growth + 2.0))
+        store(output, i, rate)
 
 
 @inner

@@ -32,7 +32,7 @@ def _encode(weights: Pointer, inputs: Pointer, n_inputs: int) -> Vector:
 
 
 @inner
-def population(memory: Pointer, indices: Pointer, op: Pointer, inputs: Pointer) -> None:
+def population(memory: Pointer, indices: Pointer, op: Pointer, inputs: Pointer, step: int) -> None:
     """One step of `nengo.LIF` or `nengo.AdaptiveLIF`, with no logarithm or exponential.
 
     Nengo keeps the refractory time r that is left. Here ``share`` is 1 - exp((r - dt) / tau_rc).
@@ -46,7 +46,9 @@ def population(memory: Pointer, indices: Pointer, op: Pointer, inputs: Pointer) 
     height, adaptation_rate, adaptation_step = constants[3], constants[4], constants[5]
     for k in range(n_inputs):
         inputs[k] = memory[sources[k]]
-    for block in range(n_blocks):
+    for turn in range(n_blocks):
+        # Back and forth: the neurons that came last are still in the cache.
+        block = n_blocks - 1 - turn if step & 1 else turn
         i = block * LANES
         current = _encode(at(weights, i * (n_inputs + 1)), inputs, n_inputs)
         if extra != ABSENT:

@@ -1,5 +1,7 @@
 """Every kernel and rewrite, checked against nengo.Simulator."""
 
+import warnings
+
 import nengo
 import numpy as np
 import pytest
@@ -51,6 +53,11 @@ NEURON_TYPES = [
     nengo.Tanh(tau_ref=0.002),
     nengo.RegularSpiking(nengo.Tanh(tau_ref=0.002)),
     nengo.Izhikevich(),
+    nengo.PoissonSpiking(nengo.LIFRate(), amplitude=2),
+    nengo.PoissonSpiking(nengo.RectifiedLinear(amplitude=100)),  # over ten spikes in a step
+    nengo.PoissonSpiking(nengo.Tanh(tau_ref=0.002)),
+    nengo.StochasticSpiking(nengo.RectifiedLinear(amplitude=10)),
+    nengo.StochasticSpiking(nengo.Tanh(tau_ref=0.002)),
 ]
 
 
@@ -78,6 +85,35 @@ def test_other_steps(dt):
         nengo.Probe(ensemble.neurons, "voltage")
         nengo.Probe(ensemble.neurons, sample_every=2.5 * dt)
     check(net, dt=dt)
+
+
+@pytest.mark.parametrize("neuron_type", [nengo.LIFRate(), nengo.Sigmoid(), nengo.Tanh()], ids=str)
+def test_rates_are_precise_over_the_whole_range(neuron_type):
+    sizes = np.concatenate([np.geomspace(1e-15, 1e15, 2000), np.linspace(0, 600, 2000)])
+    currents = np.concatenate([sizes, -sizes, 1 + sizes])
+    with nengo.Network() as net:
+        ones = np.ones(len(currents))
+        cells = nengo.Ensemble(len(ones), 1, gain=ones, bias=currents, neuron_type=neuron_type)
+        probe = nengo.Probe(cells.neurons)
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        expected = neuron_type.rates(0, ones, currents)
+        with Simulator(net, progress_bar=False) as sim:
+            sim.step()
+    np.testing.assert_allclose(sim.data[probe], expected, rtol=1e-15, atol=1e-300)
+
+
+def test_random_neurons_draw_on_after_a_reset():
+    with nengo.Network(seed=3) as net:
+        cells = nengo.Ensemble(5, 1, neuron_type=nengo.PoissonSpiking(nengo.LIFRate()))
+        probe = nengo.Probe(cells.neurons)
+    second_runs = []
+    for simulator in (Simulator, nengo.Simulator):
+        with simulator(net, progress_bar=False) as sim:
+            sim.run(0.05)
+            sim.reset()
+            sim.run(0.05)
+        second_runs.append(sim.data[probe])
+    np.testing.assert_array_equal(*second_runs)
 
 
 def test_a_subclass_with_its_own_step_is_not_taken_for_its_parent():
@@ -157,6 +193,17 @@ def test_weights_between_neurons():
     check(net)
 
 
+def test_neurons_driven_one_to_one():
+    with nengo.Network(seed=5) as net:
+        rates = nengo.Ensemble(11, 1, neuron_type=nengo.Sigmoid())
+        cells = nengo.Ensemble(11, 1, gain=np.ones(11), bias=np.zeros(11)).neurons
+        target = nengo.Node(size_in=4)
+        nengo.Connection(rates.neurons, cells, synapse=None)
+        nengo.Connection(cells, target, transform=nengo.dists.Gaussian(0, 1))
+        nengo.Probe(target)
+    check(net)
+
+
 @pytest.mark.parametrize("longest", [0, 0.001, 0.012])
 def test_synapses_with_delays(longest):
     rng = np.random.default_rng(6)
@@ -221,7 +268,7 @@ def test_python_and_noise_between_kernels():
         nengo.Connection(direct, b, function=np.square, synapse=None)
         nengo.Probe(b, synapse=0.01)
         nengo.Probe(a.neurons)
-    check(net, in_python=8)
+    check(net, in_python=7)
 
 
 def random_network(seed):
