@@ -17,7 +17,8 @@ from nengo_parsing.bliss.sampler import Sampler
 from nengo_parsing.bliss.selection import FOLLOWER, LEADER, OTHER
 from nengo_parsing.errors import InputError
 
-MAX_HEAD_PAIRS = 250_000
+MAX_HEAD_PAIRS = 100_000
+MAX_PHRASE_RULES = 500
 START = ("sentence", 0, 0)
 _MET = range(4)  # bit LEADER and bit FOLLOWER
 
@@ -29,9 +30,11 @@ class Clauses:
         self._grammar, self._sampler = grammar, sampler
         self._heads = [self._candidates(LEADER), self._candidates(FOLLOWER)]
         size = self._heads[LEADER].shape[1] * self._heads[FOLLOWER].shape[1]
-        if size > MAX_HEAD_PAIRS:
+        n_rules = sum(map(len, grammar.expansions.values()))
+        if size > MAX_HEAD_PAIRS or n_rules > MAX_PHRASE_RULES:
             raise InputError(
-                f"scoring needs {size:,} pairs of subject and verb; the limit is {MAX_HEAD_PAIRS:,}"
+                f"scores with this semantics take up to {MAX_PHRASE_RULES} phrase rules and "
+                f"{MAX_HEAD_PAIRS:,} pairs of subject and verb, not {n_rules:,} and {size:,}"
             )
         self._rows = [sampler.conditionals.row_of[tokens] for _, tokens in self._heads]
         self._pairs = self._pair_probabilities()
@@ -59,7 +62,7 @@ class Clauses:
         """The weight of the words that ``matches`` marks in a category."""
         sampler, lead = self._sampler, self._sampler.settings.leader_weight
         table = sampler.conditionals.tables[category]
-        has_counts, chances = table.any(axis=1), table[:, matches].sum(axis=1)
+        has_counts, chances = table.sum(axis=1) > 0, table[:, matches].sum(axis=1)
         leaders, followers = self._rows[LEADER][:, None], self._rows[FOLLOWER][None, :]
         total = lead * has_counts[leaders] + (1 - lead) * has_counts[followers]
         semantic = lead * chances[leaders] + (1 - lead) * chances[followers]

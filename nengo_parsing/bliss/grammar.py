@@ -139,7 +139,7 @@ def _is_lexical(rule: Rule) -> bool:
 
 
 def _tokens(file: GrammarFile, rules_of: dict[str, list[Rule]]) -> list[str]:
-    tokens = {}
+    tokens: dict[str, None] = {}
     for rule in (rule for rules in rules_of.values() for rule in rules):
         for word in (symbol.name for symbol in rule.rhs if symbol.is_word):
             if len(word.split()) > 1:

@@ -1,6 +1,7 @@
 """How often two content words stand together: counted in any text, or read from a file."""
 
 import functools
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -69,7 +70,7 @@ def count_pairs(
     words = load_grammar(grammar).words_of_kind(*_COUNTED_KINDS)
     roots = {root(word, words) for word in words}
     counts: Counter[tuple[str, str]] = Counter()
-    files = _files([texts] if isinstance(texts, str | Path) else texts)
+    files = _files([texts] if isinstance(texts, str | os.PathLike) else texts)
     for path in track(files, "texts"):
         counts.update(_pairs_in(path, roots, window))
     if not counts:

@@ -1,6 +1,7 @@
 """A language model's tables, and the sentences drawn from them a chunk at a time."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -96,7 +97,7 @@ class Sampler:
             selection.choose_by_priors(*self._tables, drawn.slots, states[1], words)
         return Chunk(words, drawn.ends), drawn
 
-    def histories(self, n: int, keys: list[tuple[int, ...]]) -> list[Histories]:
+    def histories(self, n: int, keys: Sequence[tuple[int, ...]]) -> list[Histories]:
         """Measure, in ``n`` sentences for each key, what the semantics asks of each category."""
         influence = np.zeros((self._n_roles, len(self._tables.spans)))
         for key in keys:

@@ -199,7 +199,7 @@ def _information(counter: CorpusCounter) -> Information:
         single[[first, second]] = marginal_entropy(earlier, counts), marginal_entropy(later, counts)
     between = np.maximum(single[:, None] + single - joint, 0)
     now = np.arange(2, LONG)
-    triples = np.array([entropy(counter.triples(first)) for first in now - 2])
+    triples = np.array([entropy(counter.triples(first)) for first in range(LONG - 2)])
     conditionals = joint[now, now - 1] + joint[now - 1, now - 2] - single[now - 1] - triples
     conditionals = np.maximum(conditionals, 0)
     return Information(

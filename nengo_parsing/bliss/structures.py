@@ -97,7 +97,8 @@ def _templates(
     grammar: Grammar, clauses: set[int], symbols: tuple[int, ...], wanted: int
 ) -> list[Template]:
     """Expand the likeliest unfinished template, again and again."""
-    finished, unfinished = [], [(-1.0, symbols, ())]
+    finished = []
+    unfinished: list[tuple[float, tuple, tuple]] = [(-1.0, symbols, ())]
     for _ in range(4 * wanted + 1):
         weight, symbols, choices = heapq.heappop(unfinished)
         at = _first_phrase(symbols, len(grammar.categories))

@@ -4,7 +4,7 @@ from collections import Counter
 import nltk
 import pytest
 
-from nengo_parsing import bliss
+from nengo_parsing import InputError, bliss
 
 
 def test_probability_is_the_sum_over_nltks_trees(make_grammar):
@@ -78,6 +78,14 @@ def test_the_semantics_can_rule_out_a_grammatical_sentence():
     pairs = bliss.PairCounts({("dog", "die"): 1})
     score = bliss.score("dogs come", "subject-verb", pairs=pairs, g=1, adjust=False)
     assert "semantics rules it out at 'come'" in score.error
+
+
+def test_too_many_subjects_and_verbs_are_refused(make_grammar):
+    words = " | ".join(f"'w{n}'" for n in range(400))
+    grammar = make_grammar(f"S -> N V\nN -> {words}\nV -> {words}")
+    pairs = bliss.PairCounts({("w1", "w2"): 1})
+    with pytest.raises(InputError, match="100,000 pairs of subject and verb, not 1 and 160,801"):
+        bliss.score("w1 w2", "subject-verb", grammar=grammar, pairs=pairs, adjust=False)
 
 
 def test_words_stay_text_in_displays(make_grammar):
