@@ -1,0 +1,59 @@
+"""The real GUI in headless Chromium."""
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+
+from playwright.sync_api import sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+PATIENCE_MS = 240_000  # the first build may have to compile and train
+
+
+@contextlib.contextmanager
+def served(command, data_folder):
+    """Start a server, and give its address."""
+    environment = {**os.environ, "XDG_DATA_HOME": str(data_folder), "PYTHONUNBUFFERED": "1"}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
+        try:
+            yield next(found[0] for line in server.stdout if (found := re.search(r"http\S+", line)))
+        finally:
+            server.kill()
+
+
+@contextlib.contextmanager
+def opened(address):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--disable-gpu"])
+        page = browser.new_page(viewport={"width": 1500, "height": 900})
+        page.set_default_timeout(PATIENCE_MS)
+        page.goto(address)
+        page.wait_for_function("window.sim && sim.ws.readyState === 1", polling=100)
+        yield page
+        browser.close()
+
+
+def time_of(page):
+    return page.evaluate("sim.time")
+
+
+def play_until(page, time):
+    """Press play, wait for the simulated time, and press pause."""
+    page.click("#pause_button")
+    failed = "document.querySelector('#pause_button_icon').className.includes('remove')"
+    page.wait_for_function(f"sim.time >= {time} || {failed}", polling=100)
+    assert not page.evaluate(failed), page.inner_text("#console_error")
+    page.click("#pause_button")
+    page.wait_for_function("sim.paused", polling=100)
+
+
+def plots(page):
+    """For each plot that stores data, its label and how many of its values are not empty."""
+    return page.evaluate(
+        """Nengo.Component.components.filter(c => c.data_store).map(c => [
+            c.label.textContent, c instanceof Nengo.Slider,
+            c.data_store.data.flat().filter(v => v && (v.length === undefined || v.length)).length,
+        ])"""
+    )

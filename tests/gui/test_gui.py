@@ -1,0 +1,104 @@
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from nengo_parsing.gui import layouts
+from tests.gui.driving import CHROMIUM, opened, play_until, plots, served, time_of
+
+needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
+MODELS = ["binding", "cabot", "constraints", "phase", "potts", "vsa"]
+
+ANY_MODEL = """
+import nengo
+from custom_neurons import ExactLIF
+
+with nengo.Network(seed=0) as model:
+    stimulus = nengo.Node([0.0])
+    lif = nengo.Ensemble(50, 1)
+    exact = nengo.Ensemble(50, 1, neuron_type=ExactLIF())
+    nengo.Connection(stimulus, lif)
+    nengo.Connection(lif, exact)
+"""
+ANY_LAYOUT = "".join(
+    f"_viz_{n} = nengo_gui.components.{plot}\n_viz_config[_viz_{n}].x = {0.15 + 0.22 * n}\n"
+    f"_viz_config[_viz_{n}].y = 0.5\n_viz_config[_viz_{n}].width = 0.1\n"
+    f"_viz_config[_viz_{n}].height = 0.2\n"
+    for n, plot in enumerate(
+        ["Slider(stimulus)", "Value(exact)", "Raster(exact)", "Voltage(exact)"]
+    )
+)
+DECODED = """(() => {
+    const plot = Nengo.Component.components.find(c => c.data_store && !(c instanceof Nengo.Slider));
+    return plot.data_store.data[0].slice(-50).reduce((sum, value) => sum + value) / 50;
+})()"""
+
+
+def drag_first_slider(page):
+    """Drag its handle to the far end. Return its value before and after."""
+    value = "Nengo.Component.components.find(c => c instanceof Nengo.Slider).sliders[0].value"
+    handle = page.evaluate_handle(value.replace(".value", ".handle")).as_element().bounding_box()
+    track = page.evaluate_handle(value.replace(".value", ".guideline")).as_element().bounding_box()
+    before, x, y = page.evaluate(value), handle["x"] + handle["width"] / 2, handle["y"] + 5
+    is_high = y < track["y"] + track["height"] / 3
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x, track["y"] + (track["height"] + 10 if is_high else -10), steps=5)
+    page.mouse.up()
+    return before, page.evaluate(value)
+
+
+def reset(page):
+    page.click("#reset_button")
+    page.wait_for_function("sim.time === 0", polling=100)
+
+
+@needs_chromium
+def test_any_model_runs_with_nengo_dash_b(tmp_path):
+    (tmp_path / "model.py").write_text(ANY_MODEL)
+    (tmp_path / "model.py.cfg").write_text(ANY_LAYOUT)
+    nengo = shutil.which("nengo", path=Path(sys.executable).parent)
+    command = [nengo, "-b", "event_backend", "--no-browser", "-P", "0", tmp_path / "model.py"]
+    with served(command, tmp_path) as address, opened(address) as page:
+        play_until(page, 0.3)
+        assert page.evaluate(DECODED) == pytest.approx(0, abs=0.1)
+        assert all(count > 0 for _, is_slider, count in plots(page) if not is_slider)
+        page.wait_for_timeout(500)
+        paused_at = time_of(page)
+        page.wait_for_timeout(500)
+        assert time_of(page) == paused_at
+        assert drag_first_slider(page) == (0, 1)
+        play_until(page, paused_at + 0.3)
+        assert page.evaluate(DECODED) == pytest.approx(1, abs=0.2)
+        reset(page)
+        play_until(page, 0.1)
+        assert page.evaluate(DECODED) == pytest.approx(0, abs=0.1)
+
+
+@needs_chromium
+@pytest.mark.parametrize("name", MODELS)
+def test_each_model_shows_data(name, tmp_path):
+    command = [sys.executable, "-m", "nengo_parsing", "gui", name, "--no-browser"]
+    with served(command, tmp_path) as address, opened(address) as page:
+        assert address.startswith("http://127.0.0.1:")
+        # The GUI drops a bad line of a layout without a word.
+        declared = layouts()[name].read_text().count(" = nengo_gui.components.")
+        hidden = sum(
+            f"components.{kind}(" in layouts()[name].read_text()
+            for kind in ("SimControl", "NetGraph", "AceEditor", "Progress")
+        )
+        assert page.evaluate("Nengo.Component.components.length") == declared - hidden
+        play_until(page, 0.4)
+        filled = [count > 0 for _, is_slider, count in plots(page) if not is_slider]
+        assert sum(filled) > len(filled) / 2, plots(page)
+        before, after = drag_first_slider(page)
+        assert before != after
+        play_until(page, time_of(page) + 0.05)
+        reset(page)
+
+
+def test_an_unknown_model_is_named(command):
+    result = command("gui", "pots")
+    assert result.returncode == 2 and "did you mean 'potts'" in result.stderr
+    assert list(layouts()) == MODELS
