@@ -1,0 +1,83 @@
+"""Verb frames, their slots, and the instances that fill them."""
+
+from collections.abc import Mapping
+
+from nengo_parsing.binding.cabot1.grammar import SLOTS
+from nengo_parsing.binding.cabot1.stack import when
+from nengo_parsing.binding.circuits import Circuit, Unit
+
+INSTANCE_SIZE = 150
+SLOT_SIZE = 100
+SINK_SIZE = 400
+
+
+class Frames:
+    """A verb's frame binds, by STP, the features of the slots that are filled.
+
+    With ``stp`` slots those features bind the instances too. With ``ltp`` slots each ignites an
+    assembly of the VerbSlot subnet, which does.
+
+    Attributes
+    ----------
+    features, slots
+        By verb and slot name: the feature, and the neurons that hold the filler.
+    clear
+        Turns frames, slots and instances off.
+    busy
+        On during a parse. It keeps the features from igniting VerbSlot, whose bindings, unlike
+        those of STP, need no refreshing.
+    """
+
+    def __init__(
+        self, circuit: Circuit, words: Mapping[str, Unit], categories: Mapping[str, str], slots: str
+    ) -> None:
+        self.circuit, self._words = circuit, words
+        self.clear = circuit.pool("Stack", "clear frames")
+        self.busy = circuit.pool("Stack", "busy")
+        self.instances = {
+            word: circuit.pool("Instance", word, INSTANCE_SIZE)
+            for word, kind in categories.items()
+            if kind not in ("verb", "stop")
+        }
+        self.frames: dict[str, Unit] = {}
+        self.features: dict[tuple[str, str], Unit] = {}
+        for word, kind in categories.items():
+            if kind == "verb":
+                self._add_frame(word)
+        if slots == "stp":
+            self.slots = self.features
+            for feature in self.features.values():
+                circuit.bind(feature, self.instances.values())
+        else:
+            self.slots = {key: self._verb_slot(feature) for key, feature in self.features.items()}
+            self.sink = circuit.pool("Sink", "sink", SINK_SIZE)
+        held = [*self.frames.values(), *self.features.values(), *self.slots.values()]
+        for unit in dict.fromkeys([*held, *self.instances.values()]):
+            circuit.excite(self.clear, unit, -5 * circuit.subnets[unit.subnet].threshold)
+
+    def fill(self, steps: list[Unit], rules: Mapping[str, list[Unit]]) -> None:
+        """During ``steps``, let words ignite their instances, and a rule its verb's slot."""
+        circuit = self.circuit
+        filling = circuit.pool("Rule", "filling")
+        circuit.ignite(steps[3:], filling)
+        for word, instance in self.instances.items():
+            heard = when(circuit, "Rule", word, self._words[word], filling)
+            # What a slot recalls must not ignite now, or it would be bound all over again.
+            threshold = circuit.subnets[instance.subnet].threshold
+            circuit.excite(filling, instance, -threshold / 2)
+            circuit.excite(heard, instance, 2 * threshold)
+        for (verb, slot), feature in self.features.items():
+            opens = when(circuit, "Rule", feature.name, self.frames[verb], filling, *rules[slot])
+            circuit.ignite(opens, dict.fromkeys([feature, self.slots[verb, slot]]))
+
+    def _add_frame(self, verb: str) -> None:
+        frame = self.frames[verb] = self.circuit.pool("Verb", f"{verb} frame")
+        self.circuit.ignite([self._words[verb], frame], frame)
+        for slot in SLOTS:
+            self.features[verb, slot] = self.circuit.pool("Verb", f"{verb} {slot}")
+            self.circuit.bind(frame, self.features[verb, slot])
+
+    def _verb_slot(self, feature: Unit) -> Unit:
+        slot = self.circuit.pool("VerbSlot", feature.name, SLOT_SIZE)
+        self.circuit.ignite(when(self.circuit, "Rule", "slot", feature, unless=[self.busy]), slot)
+        return slot

@@ -1,0 +1,213 @@
+"""The experimenter's side of CABot1: it presents words, and tests what the network has bound."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, Self, TypeVar
+
+import nengo
+import numpy as np
+
+from custom_neurons import Stimulus
+from custom_neurons.flif import CYCLE
+from nengo_parsing.backends import make_simulator, spike_times
+from nengo_parsing.binding.cabot1.grammar import STOP
+from nengo_parsing.binding.cabot1.network import CABot1
+from nengo_parsing.binding.cabot1.plots import draw_parse
+from nengo_parsing.binding.circuits import Unit
+from nengo_parsing.binding.epochs import every
+from nengo_parsing.errors import InputError, unknown
+from nengo_parsing.reading import split_words
+from nengo_parsing.results import ParseResult
+
+Key = TypeVar("Key")
+# In cycles. The network is looked at often enough that it never has to wait for a word.
+_GLANCE = 10
+_PATIENCE = 2000
+_RECORD_EVERY = 5
+
+
+class CABot1Parser:
+    """Runs a `CABot1`, by default the one with compensatory slots.
+
+    With ``weights_every`` seconds, ``weight_probes`` sample ``network.slot_synapses``.
+    """
+
+    def __init__(
+        self,
+        network: CABot1 | None = None,
+        backend: str = "event",
+        weights_every: float | None = None,
+    ) -> None:
+        self.network = CABot1(seed=0) if network is None else network
+        self._machine = self.network.machine
+        self._channels = {word.casefold(): k for k, word in enumerate(self._machine.inputs)}
+        with nengo.Network(seed=self.network.seed) as model:
+            model.add(self.network)
+            cells = {name: subnet.neurons for name, subnet in self.network.subnets.items()}
+            self._spikes = {name: nengo.Probe(cells[name][::_RECORD_EVERY]) for name in cells}
+            self._glances = {
+                name: nengo.Probe(cells[name], sample_every=every(_GLANCE))
+                for name in ("Input", "Rule", "Verb", "Instance")
+            }
+            self.weight_probes = {
+                name: nengo.Probe(connection, "weights", sample_every=weights_every)
+                for name, connection in self.network.slot_synapses.items()
+                if weights_every is not None
+            }
+        self.sim = make_simulator(model, backend, dt=CYCLE)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Release the simulator."""
+        self.sim.close()
+
+    def parse(self, sentence: str) -> ParseResult:
+        """Parse from a fresh state."""
+        for control in self.network.all_nodes:
+            if hasattr(control, "timetable"):
+                control.clear()
+        self.sim.reset()
+        return self.hear(sentence)
+
+    def hear(self, sentence: str) -> ParseResult:
+        """Parse with the weights as they are: what was bound before stays until it is erased."""
+        words = split_words(sentence)
+        if refusal := self._refusal(words):
+            return ParseResult(sentence, "cabot1", ok=False, error=refusal)
+        began = self.sim.time
+        ending = self._present([self._channels[word.casefold()] for word in [*words, STOP]])
+        verbs, recalled = self._read_frame()
+        spikes = {
+            name: [train[train > began + CYCLE / 2] - began for train in spike_times(self.sim, p)]
+            for name, p in self._spikes.items()
+        }
+        pushes, rules, end = self._history(spikes)
+        times = np.diff([*pushes[: len(words)], end]).round(2).tolist()
+        meaning = {"verb": verbs[0]} if verbs else {}
+        meaning |= {slot: self._phrase(fillers) for slot, fillers in recalled.items() if fillers}
+        error = _failure(ending, words, len(pushes)) or self._confusion(verbs, recalled)
+        return ParseResult(
+            sentence,
+            "cabot1",
+            ok=error is None,
+            meaning=meaning,
+            error=error,
+            word_times=times,
+            details={"rules": [name for _, name in rules], "recalled": recalled},
+            spikes=spikes,
+            n_neurons=self.network.n_neurons,
+            duration=self.sim.time - began,
+            draw=partial(draw_parse, spikes, [*zip(pushes, [*words, STOP], strict=False)], rules),
+        )
+
+    def recall(self, verb: str, slot: str) -> list[str]:
+        """The slot test: with learning off, the instances that a verb's slot ignites."""
+        slots = [" ".join(key) for key in self._machine.frames.slots]
+        if f"{verb} {slot}" not in slots:
+            raise InputError(unknown("slot", f"{verb} {slot}", slots))
+        self.network.learning_pause.schedule(self.sim.time, 2 * _GLANCE * CYCLE)
+        self._cue(self.network.slot_input, slots.index(f"{verb} {slot}"))
+        return self._on(self._machine.frames.instances)
+
+    def erase(self, sink: float = 20.0, rest: float = 80.0) -> None:
+        """Stimulate the sink for some seconds, and then leave only spontaneous activity."""
+        if not (0 <= sink < np.inf and 0 <= rest < np.inf):
+            raise InputError(f"times must be finite and not negative, not {sink} and {rest}")
+        self.network.state_reset.schedule(self.sim.time)
+        if sink >= CYCLE and self.network.sink_input is not None:
+            self.network.sink_input.schedule(self.sim.time, sink)
+        self.sim.run_steps(_GLANCE * round((sink + rest) / CYCLE / _GLANCE))
+
+    def _refusal(self, words: list[str]) -> str | None:
+        for word in words:
+            if word == STOP:
+                return "there is a full stop inside the sentence"
+            if word.casefold() not in self._channels:
+                return unknown("word", word, set(self._machine.inputs) - {STOP})
+        return None if words else "there are no words"
+
+    def _present(self, channels: list[int]) -> list[str]:
+        """Show each word once the one before has been taken. Return how the network ended."""
+        endings = {"finished": self._machine.finished, "gave up": self._machine.gave_up}
+        self.network.state_reset.schedule(self.sim.time)
+        self.network.start.schedule(self.sim.time)
+        waited, is_taken = 0, True
+        while waited < _PATIENCE:
+            if is_taken and channels:
+                self.network.word_input.schedule(self.sim.time, channels=channels.pop(0))
+                waited = 0
+            self.sim.run_steps(_GLANCE)
+            waited += _GLANCE
+            if ending := self._on(endings):
+                return ending
+            is_taken = not self._on(self._machine.inputs)
+        return []
+
+    def _read_frame(self) -> tuple[list[str], dict[str, list[str]]]:
+        """The semantic test ignites the first stack element; each slot that it lights is tested."""
+        self._cue(self.network.first_element, 0, glances=1)
+        verbs, filled = (
+            self._on(self._machine.frames.frames),
+            self._on(self._machine.frames.features),
+        )
+        return verbs, {slot: self.recall(verb, slot) for verb, slot in filled}
+
+    def _cue(self, stimulus: Stimulus, channel: int, glances: int = 2) -> None:
+        self.network.state_reset.schedule(self.sim.time)
+        stimulus.schedule(self.sim.time, _GLANCE * CYCLE, channel)
+        self.sim.run_steps(glances * _GLANCE)
+
+    def _on(self, units: Mapping[Key, Unit]) -> list[Key]:
+        """Those units of one subnet of which at least a third fired in the last cycle."""
+        probe = self._glances[next(iter(units.values())).subnet]
+        fired = self.sim.data.raw[probe][-1] > 0
+        return [key for key, unit in units.items() if fired[unit.neurons].mean() > 1 / 3]
+
+    def _history(self, spikes: Mapping[str, list[np.ndarray]]) -> tuple[list, list, float]:
+        """When each push began, when each rule ignited, and when the parse was over."""
+
+        def onsets(unit: Unit) -> list[float]:
+            train = spikes[unit.subnet][unit.start // _RECORD_EVERY]
+            return train[np.diff(train, prepend=-1) > 2.5 * CYCLE].tolist()
+
+        machine = self._machine
+        rules = sorted(
+            (time, name) for name, unit in machine.rules.items() for time in onsets(unit)
+        )
+        pushes, ends = onsets(machine.pushes), onsets(machine.finished) + onsets(machine.gave_up)
+        return pushes, rules, min(ends, default=max(pushes, default=0.0))
+
+    def _phrase(self, fillers: list[str]) -> dict[str, Any]:
+        """A phrase from instances. A category that has rivals is left out."""
+        phrase: dict[str, Any] = {}
+        for kind in ("prep", "det", "adj", "noun"):
+            found = [word for word in fillers if self._machine.categories[word] == kind]
+            if len(found) == 1:
+                phrase[kind] = found if kind == "adj" else found[0]
+        return phrase
+
+    def _confusion(self, verbs: list[str], recalled: dict[str, list[str]]) -> str | None:
+        if len(verbs) != 1:
+            return "the first stack element does not recall one verb"
+        for slot, fillers in recalled.items():
+            kinds = [self._machine.categories[word] for word in fillers]
+            if len(set(kinds)) < len(kinds) or (slot == "object" and "prep" in kinds):
+                return f"cross-talk: the {slot} slot recalls {', '.join(fillers)}"
+            if "noun" not in kinds:
+                return f"the {slot} slot recalls no noun"
+        return None
+
+
+def _failure(ending: list[str], words: list[str], n_pushed: int) -> str | None:
+    if ending == ["finished"]:
+        return None
+    if not ending:
+        return "the network neither finished nor gave up"
+    at_end = n_pushed > len(words)
+    place = "the full stop" if at_end else f"word {n_pushed}, {words[n_pushed - 1]!r}"
+    return f"no rule applies at {place}; cabot1 parses commands: a verb, an object, a location"

@@ -1,0 +1,79 @@
+"""The networks of the paired-associate task (Huyck 2007, figure 1 and table 1)."""
+
+import numpy as np
+
+from custom_neurons import FLIF, Compensatory, FastBind, Synapses
+from nengo_parsing.binding.blueprint import Blueprint, Projection, Subnet
+from nengo_parsing.binding.topology import is_inhibitory, random_pairs, torus
+
+BASES = ("letter", "number")
+ASSEMBLY_SIZE = 160
+N_ASSEMBLIES = 10
+
+_BASE_SIDE, _BIND_SIDE = 40, 20
+_BASE = Subnet(_BASE_SIDE**2, FLIF(threshold=4, decay=1.5, fatigue=1, recovery=2))
+_BIND = Subnet(_BIND_SIDE**2, FLIF(threshold=7, decay=5, fatigue=1, recovery=2, spontaneous=0.03))
+_ACROSS = 0.02
+
+
+def ltp_blueprint(seed: int = 0, to_bind: int = 16, saturation: float = 21.0) -> Blueprint:
+    """An untrained network that binds by compensatory LTP, through a third subnet (section 4.2).
+
+    Parameters
+    ----------
+    to_bind
+        The synapses from each letter and number neuron to the bind subnet.
+    saturation
+        W_B of the letter and number subnets.
+    """
+    rng = np.random.default_rng(seed)
+    base_rule, bind_rule = (Compensatory(saturation=saturation),), (Compensatory(saturation=28),)
+    projections = [Projection("bind", "bind", torus(_BIND_SIDE, rng), bind_rule)]
+    for base in BASES:
+        projections += [
+            Projection(base, base, torus(_BASE_SIDE, rng), base_rule),
+            Projection(base, "bind", _across(_BASE, _BIND, to_bind, rng), base_rule),
+            Projection("bind", base, _across(_BIND, _BASE, 15, rng), bind_rule),
+        ]
+    return Blueprint({**dict.fromkeys(BASES, _BASE), "bind": _BIND}, _named(projections))
+
+
+def stp_blueprint(seed: int = 0, as_released: bool = False) -> Blueprint:
+    """An untrained network that binds by STP, through every tenth neuron (section 4.3).
+
+    Parameters
+    ----------
+    as_released
+        Follow the author's simulator and not the paper: fast-bind neurons have no synapses within
+        their subnet, and learn by the compensatory rule too.
+    """
+    rng = np.random.default_rng(seed)
+    neurons, rule = np.arange(_BASE.n_neurons), Compensatory(saturation=21)
+    fast, ordinary = neurons[neurons % 10 == 0], neurons[neurons % 10 != 0]
+    binding = (rule, FastBind()) if as_released else (FastBind(),)
+    projections = {}
+    for base, other in (BASES, BASES[::-1]):
+        within = Projection(base, base, torus(_BASE_SIDE, rng, ordinary), (rule,))
+        across = Projection(base, other, _across(_BASE, _BASE, 60, rng, fast), binding)
+        projections |= _named([within, across])
+        if not as_released:
+            nearby = torus(_BASE_SIDE, rng, fast)
+            projections[f"{base} to {base}, fast"] = Projection(base, base, nearby, binding)
+    return Blueprint(dict.fromkeys(BASES, _BASE), projections)
+
+
+def _across(
+    pre: Subnet,
+    post: Subnet,
+    count: int,
+    rng: np.random.Generator,
+    sources: np.ndarray | None = None,
+) -> Synapses:
+    sources = np.arange(pre.n_neurons) if sources is None else sources
+    starts, ends = random_pairs(sources, post.n_neurons, count, rng)
+    weight = np.where(is_inhibitory(starts), -_ACROSS, _ACROSS)
+    return Synapses((post.n_neurons, pre.n_neurons), starts, ends, weight)
+
+
+def _named(projections: list[Projection]) -> dict[str, Projection]:
+    return {f"{projection.pre} to {projection.post}": projection for projection in projections}
