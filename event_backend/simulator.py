@@ -130,6 +130,7 @@ class Simulator:
     def close(self) -> None:
         """End the simulation. The data stay readable."""
         self.closed = True
+        self._clocked.close()
 
     def clear_probes(self) -> None:
         """Forget what the probes have recorded."""

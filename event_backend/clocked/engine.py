@@ -48,6 +48,7 @@ class ClockedEngine:
     ) -> None:
         self._recipe = model, operators, probes, optimize
         self._model = model
+        self._is_closed = False
         self.records: dict[nengo.Probe, Any] = {probe: [] for probe in probes}
         self._taps = {probe: self._tap(probe) for probe in probes}
         operators = [op for op in operators if type(op) is not SimProbe]
@@ -80,7 +81,7 @@ class ClockedEngine:
             self.signals[self._model.time] = self.n_steps * self._model.dt
             return
         started = time.perf_counter()
-        if self._program and self._program.is_closed and n_steps >= _WORTH_A_CALL:
+        if self._program and self._program.is_complete and n_steps >= _WORTH_A_CALL:
             self._run_compiled(self._program, n_steps)
         else:
             self._run_stepwise(n_steps)
@@ -89,6 +90,12 @@ class ClockedEngine:
             self.stride = max(1, min(fitting, 8 * n_steps, self._longest_stride))
         if self.n_steps >= self._checked_at + _STEPS_BETWEEN_CHECKS:
             self._check_numbers()
+
+    def close(self) -> None:
+        """Free the memory of all but the records."""
+        self._program, self._stages, self._steps, self._sampled = None, [], [], []
+        self.signals = Signals()
+        self._is_closed = True
 
     def _run_compiled(self, program: Program, n_steps: int) -> None:
         steps = range(self.n_steps + 1, self.n_steps + n_steps + 1)
@@ -153,6 +160,8 @@ class ClockedEngine:
         self._sampled = [(self.signals[t.signal], t.period, t.rows) for t in self._taps.values()]
 
     def __getstate__(self) -> dict[str, Any]:
+        if self._is_closed:
+            return {"_is_closed": True, "n_steps": self.n_steps, "records": self.records}
         return {
             "recipe": self._recipe,
             "seed": self._seed,
@@ -164,6 +173,9 @@ class ClockedEngine:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_is_closed" in state:
+            self.__dict__.update(state)
+            return
         ClockedEngine.__init__(self, *state["recipe"])
         self.reset(state["seed"])
         self.n_steps = self._checked_at = state["n_steps"]

@@ -11,24 +11,27 @@ from event_backend.clocked.kernels import LANES
 
 
 class Layout:
-    """Addresses for base signals: those that are zeroed, then other floats, then integers.
+    """Addresses for base signals: those that are zeroed, other floats that tasks write, the rest.
 
     A signal of a vector or more, and each of ``padded``, is aligned and has room to a whole vector.
     """
 
     def __init__(
-        self, signals: Iterable[Signal], zeroed: Iterable[Signal], padded: set[Signal]
+        self,
+        zeroed: Iterable[Signal],
+        written: list[Signal],
+        rest: list[Signal],
+        padded: set[Signal],
     ) -> None:
         self.start: dict[Signal, int] = {}
         self.size = 0
         self._padded = padded
-        bases = dict.fromkeys(signal.base for signal in signals)
         self.n_zeroed = self._place(zeroed)
-        self.n_floats = self._place(base for base in bases if base.dtype.kind == "f")
-        self._place(bases)
+        self.n_computed = self._place(signal for signal in written if signal.dtype.kind == "f")
+        self._place(rest)
 
     def _place(self, signals: Iterable[Signal]) -> int:
-        new = [signal for signal in signals if signal not in self.start]
+        new = dict.fromkeys(signal.base for signal in signals if signal.base not in self.start)
         wide = {s: whole_vectors(s.size) for s in new if s.size >= LANES or s in self._padded}
         for signal in [*wide, *(signal for signal in new if signal not in wide)]:
             self.start[signal] = self.size

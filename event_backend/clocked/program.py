@@ -28,7 +28,7 @@ class Program:
         The part of the memory that holds signals.
     views
         The arrays of those signals.
-    is_closed
+    is_complete
         Whether `run` can take whole steps and record the probes, with no Python between.
     """
 
@@ -39,8 +39,8 @@ class Program:
         assembler = Assembler(layout, model.dt)
         _begin(assembler, model, layout, order)
         spans = _emit(assembler, order)
-        self.is_closed = len(spans) == 1 and len(probed) == len(taps)
-        self._probes = _probe_table(assembler, taps if self.is_closed else [])
+        self.is_complete = len(spans) == 1 and len(probed) == len(taps)
+        self._probes = _probe_table(assembler, taps if self.is_complete else [])
         memory, indices, self._code = assembler.finish()
         self.state = memory[: layout.size]
         self.views = layout.views(memory)
@@ -49,7 +49,7 @@ class Program:
         self._initial = self.state.copy()
         states = [task.state for task in graph.of_type(Neurons)]
         self._twisters = [self.views[state["rng"]] for state in states if "rng" in state]
-        self._floats = memory[: layout.n_floats]
+        self._computed = memory[: layout.n_computed]
 
         from event_backend.clocked.kernels.machine import run
 
@@ -78,8 +78,8 @@ class Program:
         return [samples[start:end] for start, end in zip(starts, ends.tolist(), strict=True)]
 
     def has_nan(self) -> bool:
-        """Whether any signal is not a number."""
-        return bool(np.isnan(self._floats.min()))
+        """Whether any result of the kernels is not a number."""
+        return bool(np.isnan(self._computed.min(initial=0)))
 
 
 def _can_record(signal: Signal) -> bool:
@@ -90,7 +90,8 @@ def _lay_out(graph: Graph, others: list[Signal]) -> Layout:
     tasks = [item for item in graph.work if isinstance(item, Task)]
     padded = {signal for task in tasks for signal in task.padded}
     used = [signal for task in tasks for signal in task.all_signals]
-    return Layout(used + others, graph.zeroed, padded)
+    written = [signal for task in tasks for signal in task.sets + task.incs + task.updates]
+    return Layout(graph.zeroed, written, used + others, padded)
 
 
 def _begin(assembler: Assembler, model: Model, layout: Layout, order: list) -> None:

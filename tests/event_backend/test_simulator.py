@@ -1,6 +1,7 @@
 """The parts of the interface that Nengo's own tests do not reach."""
 
 import copy
+import functools
 import pickle
 import signal
 import subprocess
@@ -15,7 +16,7 @@ import pytest
 from nengo.exceptions import SimulationError, ValidationError
 from nengo.utils.progress import ProgressBar
 
-from custom_neurons import SpikeTimes, Synapses
+from custom_neurons import FLIF, ExactLIF, SpikeTimes, Synapses
 from event_backend import Simulator, watching
 
 FOR_EVER = 10**12
@@ -23,7 +24,6 @@ FOR_EVER = 10**12
 
 @pytest.fixture(autouse=True)
 def quiet(monkeypatch):
-    monkeypatch.setitem(nengo.rc["decoder_cache"], "enabled", "False")
     monkeypatch.setitem(nengo.rc["progress"], "progress_bar", "False")
 
 
@@ -71,6 +71,15 @@ def test_a_copy_made_in_mid_run_goes_on_alike(optimize, noise, duplicate):
             twin.reset()
             twin.run(0.083)
             assert_same(data_of(twin), data_of(sim))
+
+
+def test_a_closed_simulator_pickles_with_its_data():
+    with Simulator(network()) as sim:
+        sim.run(0.03)
+    twin = pickle.loads(pickle.dumps(sim))
+    twin.close()
+    assert twin.signals is None and twin.time == sim.time
+    assert_same(data_of(twin), data_of(sim))
 
 
 def test_a_pickle_of_another_version_is_refused():
@@ -171,16 +180,37 @@ def test_progress_is_shown_while_building_and_running(monkeypatch):
     assert running.seen[-1] == (1000, True)
 
 
-@pytest.mark.parametrize("source", [0.5, np.sin], ids=["compiled", "with a Node"])
-def test_ctrl_c_leaves_a_run_that_can_be_read_and_continued(source):
-    net = network(source)
+def on_its_own(neuron_type, synapse, probed=True):
+    """Neurons of another engine, which runs ahead of the clocked one."""
+    with nengo.Network(seed=0) as net:
+        tuning = {"gain": np.ones(20), "bias": np.linspace(1.5, 3, 20)}
+        cells = nengo.Ensemble(20, 1, neuron_type=neuron_type, **tuning).neurons
+        wiring = Synapses((20, 20), np.arange(20), np.arange(20)[::-1], 1e-3)
+        nengo.Connection(cells, cells, transform=wiring, synapse=synapse)
+        if probed:
+            nengo.Probe(cells)
+    return net
+
+
+MODELS = {
+    "clocked": network,
+    "with a Node": functools.partial(network, np.sin),
+    "continuous": functools.partial(on_its_own, ExactLIF(), 0.005),
+    "cycle": functools.partial(on_its_own, FLIF(4, 1.5, 1, 2), 0),
+}
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_ctrl_c_leaves_a_run_that_can_be_read_and_continued(model):
+    net = MODELS[model]()
     with Simulator(net) as sim:
+        sim.run(0.1)  # any compiling happens here
         press = threading.Timer(0.03, signal.raise_signal, [signal.SIGINT])
         with pytest.raises(KeyboardInterrupt):
             press.start()
             sim.run_steps(FOR_EVER)
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        assert len(sim.data[net.value]) == len(sim.data[net.spikes]) == len(sim.trange())
+        assert len(data_of(sim)[0]) == sim.n_steps
         sim.run_steps(10)
     assert_same(data_of(sim), uninterrupted(net, sim.n_steps))
 
@@ -206,15 +236,18 @@ def test_it_runs_in_another_thread():
     assert sim.n_steps == 100
 
 
-@pytest.mark.parametrize(("source", "steps"), [(0.5, 200_000), (np.sin, 5000)])
-def test_a_run_without_probes_takes_no_more_memory(source, steps):
-    with Simulator(network(source, probed=False)) as sim:
+@pytest.mark.parametrize("model", MODELS)
+def test_a_run_without_probes_takes_no_more_memory(model):
+    steps = 1000 if model == "with a Node" else 50_000
+    peaks = []
+    with Simulator(MODELS[model](probed=False)) as sim:
         sim.run_steps(100)
         tracemalloc.start()
-        sim.run_steps(steps)
-        _, peak = tracemalloc.get_traced_memory()
+        for more in (steps, 8 * steps):
+            sim.run_steps(more)
+            peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert peak < 30_000
+    assert peaks[1] < peaks[0] + 10_000
 
 
 def test_an_empty_model_takes_no_time_and_no_kernel():
@@ -260,6 +293,14 @@ def test_an_unstable_model_raises_as_in_nengo():
         nengo.Connection(node, node, transform=[[1e3, 1e3], [1e3, -1e3]])
     with Simulator(net) as sim, pytest.raises(FloatingPointError, match="unstable"):
         sim.run(1)
+
+
+def test_a_process_may_put_out_nan():
+    with network() as net:
+        probe = nengo.Probe(nengo.Node(nengo.processes.PresentInput([np.nan], 1)))
+    with Simulator(net) as sim:
+        sim.run(0.3)
+    assert np.isnan(sim.data[probe]).all()
 
 
 @pytest.mark.parametrize("wrong", [-1, np.nan, np.inf])
