@@ -18,6 +18,9 @@ GRID_DT = 1e-4  # a step that is fine enough for nengo.Simulator
 
 _ADP_TAU = 0.155
 _LOOP_DELAY = 0.0002
+# An input charges its gate, and 60% of the charge is left a cycle later. The pacemaker's pulse
+# opens a gate that holds 30%, and the gate's spike takes 80% away, so each input passes once.
+_CHARGE, _GATE_TAU = 0.2, 0.25
 
 
 class PhaseMemory(nengo.Network):
@@ -88,8 +91,8 @@ class PhaseMemory(nengo.Network):
         """
         if not self.arbitration:
             return self.connect_direct(source)
-        # This stays high enough for the pacemaker's pulse from 12 ms to 170 ms after the spike.
-        return connect(source, self.gates, self._one_to_one(source, 0.45), nengo.Alpha(0.06))
+        charge = self._one_to_one(source, _CHARGE)
+        return connect(source, self.gates, charge, nengo.Lowpass(_GATE_TAU))
 
     def connect_direct(self, source: Any, delay: float = 0.0) -> nengo.Connection:
         """Let each spike of ``source`` fire its memory neuron after ``delay``, with no gate."""
@@ -116,9 +119,9 @@ class PhaseMemory(nengo.Network):
             self.cells.n_neurons,
             "gates",
             threshold=1.0,
-            eta=Exponential(-0.5, tau=0.1),  # so that one input passes once
-            memory="last",
+            eta=Exponential(-0.8 * _CHARGE, tau=_GATE_TAU),
+            memory="all",
             tau_ref=0.005,
         )
-        connect_pulse(self.pacemaker, self.gates, 0.8, delay=0.0, width=0.0003)
+        connect_pulse(self.pacemaker, self.gates, 1 - 0.3 * _CHARGE, delay=0.0, width=0.0003)
         self.connect_direct(self.gates)

@@ -23,13 +23,14 @@ def plot_trace(trace: "MemoryTrace") -> "Figure":
     figure = new_figure(12, min(2 + 0.42 * len(rows), 30))
     whole, end = figure.subplots(1, 2, sharey=True, width_ratios=[4, 1])
     draw_activity(whole, trace)
-    whole.set_title("Memory neurons that fired, coloured by their last group", pad=22)
+    shown = "Spikes" if trace.potentials is None else "Potentials and spikes"
+    whole.set_title(f"{shown}, coloured by the last group", pad=22)
     _draw_groups(end, trace, rows)
     return figure
 
 
-def draw_activity(axes: "Axes", trace: "MemoryTrace") -> None:
-    """A row for each neuron that fired, with its spikes and potential, and the inputs on top."""
+def draw_activity(axes: "Axes", trace: "MemoryTrace", start: float = 0.0) -> None:
+    """A row for each neuron that took part, with its spikes and potential, and the inputs on top."""
     rows = _rows(trace)
     colours = _colours(trace)
     for row, neuron in enumerate(rows):
@@ -39,12 +40,12 @@ def draw_activity(axes: "Axes", trace: "MemoryTrace") -> None:
             height = np.clip(trace.potentials[:, neuron] / THRESHOLD, -0.4, 1)
             axes.plot(times, row + 0.25 - 0.5 * height, color=colour, linewidth=0.6, alpha=0.7)
         axes.vlines(trace.spikes[neuron], row - 0.45, row + 0.25, color=colour, linewidth=1.3)
-    for time in dict.fromkeys(time for time, _ in trace.inputs):
+    for time in dict.fromkeys(time for time, _ in trace.inputs if time >= start):
         label = "+" + " ".join(name for when, name in trace.inputs if when == time)
         axes.axvline(time, color="0.5", linestyle=":", linewidth=1)
         axes.text(time, 1.01, literal(label), transform=axes.get_xaxis_transform(), fontsize=9)
     axes.set_yticks(range(len(rows)), [literal(trace.names[neuron]) for neuron in rows])
-    axes.set(xlim=(0, trace.duration), ylim=(len(rows) - 0.4, -0.7), xlabel="time (s)")
+    axes.set(xlim=(start, trace.duration), ylim=(len(rows) - 0.4, -0.7), xlabel="time (s)")
 
 
 def _draw_groups(axes: "Axes", trace: "MemoryTrace", rows: list[int]) -> None:
@@ -58,9 +59,10 @@ def _draw_groups(axes: "Axes", trace: "MemoryTrace", rows: list[int]) -> None:
 
 
 def _rows(trace: "MemoryTrace") -> list[int]:
-    """The neurons that fired, in the order of their first spikes."""
+    """The neurons that fired, in the order of their first spikes; then those that had input."""
     fired = [neuron for neuron, times in enumerate(trace.spikes) if len(times)]
-    return sorted(fired, key=lambda neuron: trace.spikes[neuron][0])
+    fired.sort(key=lambda neuron: trace.spikes[neuron][0])
+    return list(dict.fromkeys([*fired, *(trace.names.index(name) for _, name in trace.inputs)]))
 
 
 def _colours(trace: "MemoryTrace") -> dict[int, str]:

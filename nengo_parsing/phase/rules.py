@@ -79,8 +79,14 @@ class Rules:
         items = np.full((len(shapes), 3), _EMPTY)
         for letter, parts in _LETTERS.items():
             rows = np.strings.find(shapes, letter) >= 0
-            items[rows, _COLUMNS[letter]] = rng.choice(self._vocabulary.having(*parts), rows.sum())
+            items[rows, _COLUMNS[letter]] = self._words(parts, rows.sum(), rng)
         return items
+
+    def _words(self, parts: tuple[str, ...], count: int, rng: np.random.Generator) -> np.ndarray:
+        """Random words. Those of a small class come more often, or it would hardly be seen."""
+        words = np.array(self._vocabulary.having(*parts))
+        chance = np.bincount(self._part[words])[self._part[words]] ** -0.5
+        return rng.choice(words, count, p=chance / chance.sum())
 
     def _whole(self, items: np.ndarray) -> np.ndarray:
         return self._pattern(np.hstack([items, self._part[items]]))

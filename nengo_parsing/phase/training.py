@@ -1,5 +1,6 @@
 """Back-propagation through binary neurons, with noise (Makino's section 5.1.5, Figure 5.6)."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,11 +8,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nengo_parsing.cache import cached_arrays
-from nengo_parsing.output import say
+from nengo_parsing.output import say, track
 from nengo_parsing.phase.rules import Examples, Rules
 from nengo_parsing.phase.vocabulary import Vocabulary
 
-_VERSION = 1
+_VERSION = 2
 _SPARE_HIDDEN = 7  # the thesis has 50 hidden neurons for 43 memory neurons
 _BATCH, _POOL, _STEPS = 128, 8000, 400  # a round takes _STEPS batches from a new pool
 _RATE, _DECAY = 0.06, 0.01
@@ -40,9 +41,10 @@ def trained(vocabulary: Vocabulary, seed: int) -> tuple[Perceptron, Perceptron]:
         say("training the associative networks; the result is kept for next time")
         rules, rng = Rules(vocabulary), np.random.default_rng(seed)
         n_hidden = len(vocabulary) + _SPARE_HIDDEN
+        rounds = round(math.sqrt(n_hidden))
         with threadpool_limits(1):
-            auto = train(rules.lookups, n_hidden, 5, rng)
-            hetero = train(rules.applications, n_hidden, 15, rng)
+            auto = train(rules.lookups, n_hidden, rounds, rng)
+            hetero = train(rules.applications, n_hidden, 3 * rounds, rng)
         return {str(number): array for number, array in enumerate([*auto, *hetero])}
 
     key = {"seed": int(seed), "parts": [symbol.part for symbol in vocabulary.symbols]}
@@ -67,7 +69,7 @@ def train(
     )
     net = Perceptron(*(array.astype(np.float32) for array in start))
     optimiser = _Adam(net)
-    for done in range(rounds):
+    for done in track(range(rounds), "training"):
         inputs, targets = draw(_POOL, rng)
         # Rare cases are learnt last, so those that still go wrong are shown more often.
         wrong = np.abs(_forward(net, inputs, rng)[-1] - targets).max(axis=1)

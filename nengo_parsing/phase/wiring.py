@@ -1,4 +1,4 @@
-"""Populations and connections, with weights given as the height of the potential that they cause."""
+"""Populations and connections, with each weight given as the height of its potential."""
 
 import math
 from typing import Any
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from custom_neurons import SRM, Synapses
 
-_GATE_TAU = 1.0  # long enough for a pulse to be flat on top
+_PULSE_TAU = 1.0  # long enough for a pulse to be flat on top
 
 
 def population(n_neurons: int, label: str, bias: ArrayLike = 0.0, **srm: Any) -> nengo.Ensemble:
@@ -45,14 +45,14 @@ def connect_pulse(
 ) -> nengo.Connection:
     """Let one neuron give a square pulse: excitation, then inhibition that cancels it."""
     n = post.n_neurons
-    weight = np.broadcast_to(height, n) * _GATE_TAU
+    weight = np.broadcast_to(height, n) * _PULSE_TAU
     wiring = Synapses(
         (n, 1),
         pre=np.zeros(2 * n, dtype=int),
         post=np.tile(np.arange(n), 2),
-        weight=np.concatenate([weight, -weight * math.exp(-width / _GATE_TAU)]),
+        weight=np.concatenate([weight, -weight * math.exp(-width / _PULSE_TAU)]),
         delay=np.repeat([delay, delay + width], n),
     )
     return nengo.Connection(
-        clock.neurons, post.neurons, transform=wiring, synapse=nengo.Lowpass(_GATE_TAU)
+        clock.neurons, post.neurons, transform=wiring, synapse=nengo.Lowpass(_PULSE_TAU)
     )

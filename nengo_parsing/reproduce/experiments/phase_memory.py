@@ -22,7 +22,7 @@ _INHIBITIONS = (0.4, 0.02, 0.05, 0.1, 0.2, 0.3, 0.6)  # the first is that of the
 @experiment("phase-memory", "Makino 2001, Figures 5.3 and 5.5")
 def phase_memory(run: Run) -> Outcome:
     """Seven items keep their order; a new one goes in front, spills the oldest, or shadows."""
-    seconds = 1.0 if run.small else 120.0
+    seconds = 1.0 if is_small(run) else 120.0
     full = 2 * PERIOD * len(_ITEMS)
     held = remember(_ITEMS, duration=full + seconds, backend=run.backend)
     spilled = remember([*_ITEMS, "X"], backend=run.backend, potentials=True)
@@ -32,12 +32,12 @@ def phase_memory(run: Run) -> Outcome:
     figure = new_figure(11, 7)
     titles = ("X goes in front, and G is spilled", "C comes again, and shadows the old C")
     for axes, trace, title in zip(figure.subplots(2), (spilled, shadowed), titles, strict=True):
-        draw_activity(axes, trace)
+        draw_activity(axes, trace, start=full - 0.03)
         axes.set_title(title, pad=20)
     findings = [
         Finding.at_least("seconds that seven items keep order", None, in_order * PERIOD, seconds),
-        same("order after X", "X A B C D E F", spelled(spilled.groups)),
-        same("order after a second C", "C A B D E F G", spelled(shadowed.groups)),
+        same("order after X", "prepends, spills", "X A B C D E F", spelled(spilled.groups)),
+        same("order after a second C", "shadows", "C A B D E F G", spelled(shadowed.groups)),
     ]
     return Outcome(findings, figure)
 
@@ -45,27 +45,27 @@ def phase_memory(run: Run) -> Outcome:
 @experiment("phase-arbitration", "Makino 2001, Figure 3.6")
 def phase_arbitration(run: Run) -> Outcome:
     """Without arbitration, the time at which a word comes decides what it is bound to."""
-    step = 0.005 if run.small else 0.001
-    onsets = 3 * PERIOD + np.arange(0, PERIOD, step)
+    step = 0.005 if is_small(run) else 0.001
+    onsets = 3 * PERIOD + np.arange(-0.025, 0.1, step)
     free, gated = run.map(partial(_john_then_loves, run.backend, onsets), [False, True])
     bound = [len(trace.groups) == 1 for trace in free]
     in_front = [trace.groups == [["loves"], ["John"]] for trace in gated]
     figure = new_figure(11, 7)
     axes = figure.subplot_mosaic([["apart", "bound"], ["sweep", "sweep"]])
     first = int(np.argmax(bound))
-    for name, trace in (("apart", free[first - round(0.02 / step)]), ("bound", free[first])):
+    for name, trace in (("apart", free[first - round(0.01 / step)]), ("bound", free[first])):
         draw_activity(axes[name], trace)
         axes[name].set_title(f"No arbitration: {spelled(trace.groups)}", pad=20)
     for label, traces, marker in (("no arbitration", free, "o"), ("global", gated, "+")):
         lags = [1000 * (trace.spikes[1][-1] - trace.spikes[0][-1]) for trace in traces]
-        axes["sweep"].plot(1000 * (onsets - onsets[0]), lags, marker, label=label)
+        axes["sweep"].plot(1000 * (onsets - 3 * PERIOD), lags, marker, label=label)
     axes["sweep"].set(
         xlabel="phase at which 'loves' comes (ms)", ylabel="'loves' after 'John', at the end (ms)"
     )
     axes["sweep"].legend()
     findings = [
         Finding.at_least("input phases falsely bound, no arbitration (%)", "some", _pc(bound), 1),
-        Finding.within("input phases stored in front, global (%)", 100, _pc(in_front), 0),
+        Finding.at_least("input phases stored in front, global (%)", None, _pc(in_front), 100),
     ]
     return Outcome(findings, figure)
 
@@ -73,8 +73,8 @@ def phase_arbitration(run: Run) -> Outcome:
 @experiment("phase-local", "Makino 2001, Figure 3.8")
 def phase_local(run: Run) -> Outcome:
     """Mutual inhibition keeps phases apart, but adds up until a further binding fails."""
-    strengths = _INHIBITIONS[:2] if run.small else _INHIBITIONS
-    onsets = PERIOD + np.arange(0, PERIOD, 0.005 if run.small else 0.001)
+    strengths = _INHIBITIONS[:2] if is_small(run) else _INHIBITIONS
+    onsets = PERIOD + np.arange(0, PERIOD, 0.005 if is_small(run) else 0.001)
     traces, collisions = zip(
         *run.map(partial(_local_trial, run.backend, onsets), strengths), strict=True
     )
@@ -84,12 +84,12 @@ def phase_local(run: Run) -> Outcome:
     figure = new_figure(11, 7)
     axes = figure.subplot_mosaic([["trace", "trace"], ["size", "false"]])
     draw_activity(axes["trace"], traces[0])
-    axes["trace"].set_title("Local arbitration: only two attributes join 'flower'", pad=20)
+    axes["trace"].set_title("Local arbitration: each attribute is given at the phase of 'flower'", pad=20)
     _draw_trade_off(axes, strengths, sizes, collisions, globally)
     findings = [
-        Finding.within("input phases falsely bound, local (%)", 0, collisions[0], 0),
+        Finding.at_most("input phases falsely bound, local (%)", None, collisions[0], 0),
         Finding.at_most("names bound of 8, local (inhibition fitted)", "fails", sizes[0], 7),
-        Finding.within("names bound of 8, global", 8, globally, 0),
+        Finding.at_least("names bound of 8, global", None, globally, 8),
     ]
     return Outcome(findings, figure)
 
@@ -138,6 +138,11 @@ def _pc(outcomes: list[bool]) -> float:
     return 100 * float(np.mean(outcomes))
 
 
-def same(quantity: str, published: str, measured: str) -> Finding:
-    """Agreement is the same text."""
-    return Finding(quantity, published, measured, "the same", measured == published)
+def is_small(run: Run) -> bool:
+    """Whether to cut an experiment down. On a grid, the full ones would take a day."""
+    return run.small or run.backend == "nengo"
+
+
+def same(quantity: str, published: str | None, expected: str, measured: str) -> Finding:
+    """Agreement is the expected text."""
+    return Finding(quantity, published, measured, f"= {expected}", measured == expected)

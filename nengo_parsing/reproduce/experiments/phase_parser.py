@@ -13,7 +13,8 @@ from nengo_parsing.phase.parser import WORD_INTERVALS
 from nengo_parsing.phase.sentences import Sentence, all_sentences
 from nengo_parsing.phase.training import trained
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
-from nengo_parsing.reproduce.experiments.phase_memory import same, spelled
+from nengo_parsing.reproduce.experiments.phase_memory import is_small, same, spelled
+from nengo_parsing.results import ParseResult
 
 _SHARE = 500  # sentences for each build of the network
 _INTERVALS = (0.125, 0.1875, 0.25, 0.3125, 0.375, 0.5, 1.0)
@@ -30,13 +31,13 @@ def phase_parser(run: Run) -> Outcome:
     """Every sentence of the grammar is parsed, with random word timing."""
     with PhaseParser(seed=run.seed, backend=run.backend) as parser:
         example, phrases = parser.parse("Mary loves the boy"), parser.parse("the boy a girl")
-    sentences = _sample(run, 20) if run.small else all_sentences(Vocabulary())
+    sentences = _sample(run, 20) if is_small(run) else all_sentences(Vocabulary())
     shares = [_Trial(sentences[n : n + _SHARE]) for n in range(0, len(sentences), _SHARE)]
     right = 100 * sum(run.map(partial(_score, run.seed, run.backend), shares)) / len(sentences)
     findings = [
         Finding.at_least(f"right of {len(sentences):,} sentences (%)", "10 shown", right, 99),
-        same(example.sentence, "Mary=(lover) the=boy=loves", spelled(example.details["groups"])),
-        same(phrases.sentence, "the=boy a=girl", spelled(phrases.details["groups"])),
+        _groups(example, "two bindings", "Mary=(lover) the=boy=loves"),
+        _groups(phrases, "separate phrases", "the=boy a=girl"),
     ]
     return Outcome(findings, example.plot())
 
@@ -44,8 +45,8 @@ def phase_parser(run: Run) -> Outcome:
 @experiment("phase-lesions", "Makino 2001, sections 3.4 and 5.1.3")
 def phase_lesions(run: Run) -> Outcome:
     """Parsing needs both associative networks and arbitration, and three cycles for a word."""
-    sentences = _sample(run, 10 if run.small else 200)
-    intervals = _INTERVALS[::4] if run.small else _INTERVALS
+    sentences = _sample(run, 10 if is_small(run) else 200)
+    intervals = _INTERVALS[::4] if is_small(run) else _INTERVALS
     trials = [_Trial(sentences), *(_Trial(sentences, (lesion,)) for lesion in LESIONS)]
     trials += [_Trial(sentences, interval=interval) for interval in intervals]
     trained(Vocabulary(), run.seed)  # once, before the workers all want it
@@ -69,6 +70,10 @@ def phase_lesions(run: Run) -> Outcome:
         Finding.at_least(f"right at a word every {WORD_INTERVALS[0]} s (%)", None, fastest, 99),
     ]
     return Outcome(findings, figure)
+
+
+def _groups(result: ParseResult, published: str, expected: str) -> Finding:
+    return same(result.sentence, published, expected, spelled(result.details["groups"]))
 
 
 def _sample(run: Run, count: int) -> list[Sentence]:
