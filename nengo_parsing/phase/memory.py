@@ -14,7 +14,6 @@ THETA_FREQUENCY = 8.0
 PERIOD = 1 / THETA_FREQUENCY
 THRESHOLD = 10.0
 ENTRY_PHASE = -0.010  # seconds from theta's upward zero crossing; no item fires this early
-GRID_DT = 1e-4  # a step that is fine enough for nengo.Simulator
 
 _ADP_TAU = 0.155
 _LOOP_DELAY = 0.0002

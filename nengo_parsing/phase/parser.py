@@ -25,6 +25,7 @@ MAX_WORDS = 100
 # A word takes a cycle to enter, and each of the two rules that it may set off takes another.
 WORD_INTERVALS = (3 * PERIOD, 5 * PERIOD)
 _SETTLING = 6 * PERIOD
+_GRID_DT = 1e-4  # fine enough for the four items that a sentence needs
 
 
 class PhaseParser:
@@ -54,7 +55,7 @@ class PhaseParser:
         self._twin = partial(PhaseParser, self.vocabulary, seed, network.lesions, backend, True)
         memory, names = network.memory, self.vocabulary.names
         self._recorder = Recorder(
-            network, memory.cells, memory.connect_input, names, backend, potentials
+            network, memory.cells, memory.connect_input, names, backend, potentials, _GRID_DT
         )
 
     def __enter__(self) -> Self:

@@ -30,7 +30,7 @@ def plot_trace(trace: "MemoryTrace") -> "Figure":
 
 
 def draw_activity(axes: "Axes", trace: "MemoryTrace", start: float = 0.0) -> None:
-    """A row for each neuron that took part, with its spikes and potential, and the inputs on top."""
+    """A row of spikes and potential for each neuron that took part, with the inputs on top."""
     rows = _rows(trace)
     colours = _colours(trace)
     for row, neuron in enumerate(rows):

@@ -1,7 +1,7 @@
 """Run a phase memory, and keep what it did."""
 
 import html
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,7 @@ import numpy as np
 from custom_neurons import SpikeTimes
 from nengo_parsing.backends import make_simulator, spike_times
 from nengo_parsing.errors import InputError
-from nengo_parsing.phase.memory import GRID_DT, PERIOD, PhaseMemory
+from nengo_parsing.phase.memory import PERIOD, PhaseMemory
 from nengo_parsing.phase.volleys import Volley, find_volleys, last_cycle
 
 if TYPE_CHECKING:
@@ -71,6 +71,8 @@ class Recorder:
     """A simulator, built once, that plays inputs to a memory.
 
     ``connect_input`` is called inside ``network`` with the source of the input spikes.
+    ``grid_dt`` is the step of ``nengo.Simulator``, which adds two steps to the inhibitory loop;
+    the default is fine enough for a full memory.
     """
 
     def __init__(
@@ -81,6 +83,7 @@ class Recorder:
         names: list[str],
         backend: str,
         potentials: bool = False,
+        grid_dt: float = 5e-5,
     ) -> None:
         self._names = names
         self._source = SpikeTimes([[] for _ in names])
@@ -90,7 +93,7 @@ class Recorder:
             self._potentials = None
             if potentials:
                 self._potentials = nengo.Probe(cells.neurons, "voltage", sample_every=_SAMPLE_EVERY)
-        dt = GRID_DT if backend == "nengo" else _SAMPLE_EVERY
+        dt = grid_dt if backend == "nengo" else _SAMPLE_EVERY
         self._sim = make_simulator(network, backend, dt=dt)
 
     def play(self, inputs: Sequence[tuple[float, int]], duration: float) -> MemoryTrace:
@@ -127,6 +130,11 @@ def checked_arrivals(arrivals: Any, count: int) -> list[float]:
     return times.tolist()
 
 
+def _names(item: Any) -> list[str]:
+    several = isinstance(item, Iterable) and not isinstance(item, str)
+    return list(dict.fromkeys(map(str, item if several else [item])))
+
+
 def remember(
     items: Sequence[str | Sequence[str]],
     arrivals: Sequence[float] | None = None,
@@ -150,7 +158,7 @@ def remember(
     **memory
         Passed to `PhaseMemory`, such as ``arbitration=False``.
     """
-    groups = [[item] if isinstance(item, str) else list(dict.fromkeys(item)) for item in items]
+    groups = [_names(item) for item in items]
     if not groups or not all(groups):
         raise InputError("give at least one item, and at least one name in each")
     default = 0.05 + 2 * PERIOD * np.arange(len(groups))

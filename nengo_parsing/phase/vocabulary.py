@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from nengo_parsing.errors import InputError, unknown
-from nengo_parsing.lexicon import Entry
+from nengo_parsing.lexicon import CATEGORIES, Entry
 
 MAX_ADDED_WORDS = 100
 
@@ -24,7 +24,7 @@ _WORDS = {
 }
 _SUBJECTS = "(liker) (owner) (lover) (reader) (eater)"
 # The parts of speech that each category of a lexicon covers. A new word gets the first.
-_CATEGORIES = {"noun": (NOUN, PROPER), "pronoun": (PN3, PN1), "verb": (VT, VI), "det": (DET,)}
+_PARTS_OF = {"noun": (NOUN, PROPER), "pronoun": (PN3, PN1), "verb": (VT, VI), "det": (DET,)}
 
 
 class Symbol(NamedTuple):
@@ -40,8 +40,8 @@ class Vocabulary:
     Parameters
     ----------
     entries
-        Words to add to the thesis's thirty. A noun is a common noun, and a verb is transitive,
-        though it may stand without an object.
+        Words to add to the thesis's thirty, each as ``(word, category)``. A noun is a common
+        noun, and a verb is transitive, though it may stand without an object.
 
     Attributes
     ----------
@@ -51,7 +51,7 @@ class Vocabulary:
         The entries that have no place: adjectives, prepositions and a word's second category.
     """
 
-    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+    def __init__(self, entries: Iterable[Entry | tuple[str, str]] = ()) -> None:
         self.symbols: list[Symbol] = []
         self.subject_of: dict[int, int] = {}
         self.added: set[int] = set()
@@ -64,7 +64,7 @@ class Vocabulary:
             self.subject_of[verb] = self._new(subject, SUBJECT)
         self._parts = {part: self._new(part, None) for part in PARTS_OF_SPEECH}
         for entry in entries:
-            self._add(entry)
+            self._add(Entry(entry[0], entry[1]))
 
     def __len__(self) -> int:
         return len(self.symbols)
@@ -98,7 +98,9 @@ class Vocabulary:
         return len(self.symbols) - 1
 
     def _add(self, entry: Entry) -> None:
-        parts = _CATEGORIES.get(entry.category, ())
+        if entry.category not in CATEGORIES:
+            raise InputError(unknown("category", entry.category, CATEGORIES))
+        parts = _PARTS_OF.get(entry.category, ())
         known = self._words.get(entry.word.casefold())
         if known is not None and self.symbols[known].part in parts:
             return

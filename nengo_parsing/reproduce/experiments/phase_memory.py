@@ -84,7 +84,9 @@ def phase_local(run: Run) -> Outcome:
     figure = new_figure(11, 7)
     axes = figure.subplot_mosaic([["trace", "trace"], ["size", "false"]])
     draw_activity(axes["trace"], traces[0])
-    axes["trace"].set_title("Local arbitration: each attribute is given at the phase of 'flower'", pad=20)
+    axes["trace"].set_title(
+        "Local arbitration: each attribute is given at the phase of 'flower'", pad=20
+    )
     _draw_trade_off(axes, strengths, sizes, collisions, globally)
     findings = [
         Finding.at_most("input phases falsely bound, local (%)", None, collisions[0], 0),
