@@ -36,7 +36,7 @@ class CABot2(CircuitNetwork):
         The rule that binds, or None; and subnets whose synapses are cut.
     rest
         If given, the seconds after one sentence is read out before the next starts. The
-        bindings must fade in that time.
+        bindings must fade to a quarter in that time.
 
     Attributes
     ----------

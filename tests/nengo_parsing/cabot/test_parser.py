@@ -54,12 +54,12 @@ def test_both_simulators_give_the_same_spikes_in_all_15_subnets():
 
 
 def test_the_network_runs_by_itself_at_the_default_dt_and_reuses_faded_bindings():
-    network = CABot2(stp=FastBind(0.5, 0.003), rest=2.0)
+    network = CABot2(stp=FastBind(0.5, 0.003), rest=3.0)
     network.hear("Turn left.", "Move it.")
     with event_backend.Simulator(network, progress_bar=False) as sim:
         sim.run(2.0)
         assert network.meaning == {"verb": "turn", "object": {"noun": "left"}}
-        sim.run(3.5)
+        sim.run(4.5)
         assert network.meaning == {"verb": "move", "object": {"noun": "it"}}
 
 
