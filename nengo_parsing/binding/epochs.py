@@ -6,6 +6,7 @@ from typing import Any
 
 import nengo
 import numpy as np
+from numpy.typing import ArrayLike
 
 from custom_neurons.flif import CYCLE
 from nengo_parsing.backends import make_simulator, spike_times
@@ -47,7 +48,7 @@ class Session:
 def present(
     blueprint: Blueprint,
     cues: Sequence[Cue],
-    epoch: float | Sequence[float],
+    epoch: ArrayLike,
     seed: int = 0,
     backend: str = "event",
     keep_activity: bool = False,
@@ -74,8 +75,8 @@ def present(
         complete = _probes(neurons if keep_activity else {}, "output", None)
         weights = _probes(net.projections, "weights", n_cycles)
     rng = np.random.default_rng([seed, len(cues)])
-    for cue, start in zip(cues, counted_at - lengths + EARLY, strict=True):
-        _schedule(net, cue, start * CYCLE, rng)
+    for cue, counted, length in zip(cues, counted_at, lengths, strict=True):
+        _schedule(net, cue, counted + EARLY - length, length, rng)
     with make_simulator(net, backend, dt=CYCLE) as sim:
         sim.run_steps(n_cycles)
     return Session(
@@ -85,7 +86,7 @@ def present(
     )
 
 
-def _cycles(epoch: float | Sequence[float], n_epochs: int) -> np.ndarray:
+def _cycles(epoch: ArrayLike, n_epochs: int) -> np.ndarray:
     seconds, least = np.asarray(epoch, dtype=float), (EARLY + 1) * CYCLE
     if n_epochs == 0 or seconds.shape not in ((), (n_epochs,)):
         raise InputError("give at least one cue, and one length for all the epochs or for each")
@@ -104,7 +105,10 @@ def _probes(targets: Mapping[str, Any], attr: str, cycles: int | None) -> dict[s
     return {name: nengo.Probe(obj, attr, sample_every=period) for name, obj in targets.items()}
 
 
-def _schedule(net: SubnetNetwork, cue: Cue, start: float, rng: np.random.Generator) -> None:
+def _schedule(
+    net: SubnetNetwork, cue: Cue, first: int, length: int, rng: np.random.Generator
+) -> None:
+    start, duration = first * CYCLE, min(STIMULUS_CYCLES, length) * CYCLE
     net.state_reset.schedule(start)
     for subnet, assemblies in cue.items():
         if subnet not in net.subnets:
@@ -114,7 +118,7 @@ def _schedule(net: SubnetNetwork, cue: Cue, start: float, rng: np.random.Generat
                 raise InputError(f"the subnet {subnet} has no assembly {assembly!r}")
             chosen = rng.choice(ASSEMBLY_SIZE, STIMULATED_NEURONS, replace=False)
             channels = assembly * ASSEMBLY_SIZE + chosen
-            net.stimuli[subnet].schedule(start, STIMULUS_CYCLES * CYCLE, channels)
+            net.stimuli[subnet].schedule(start, duration, channels)
 
 
 def _by_assembly(samples: np.ndarray) -> np.ndarray:

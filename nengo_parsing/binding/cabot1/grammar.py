@@ -12,7 +12,10 @@ WORDS = {
     **dict.fromkeys(["move", "turn", "go", "center"], "verb"),
     **dict.fromkeys(["it", "him", "pyramid", "stalactite", "door"], "noun"),
     **dict.fromkeys(["left", "right", "forward", "backward"], "noun"),
-    **{"the": "det", "dangerous": "adj", "toward": "prep", "to": "prep"},
+    "the": "det",
+    "dangerous": "adj",
+    "toward": "prep",
+    "to": "prep",
 }
 MOST_WORDS = 500
 

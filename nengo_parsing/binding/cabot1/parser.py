@@ -1,6 +1,6 @@
 """The experimenter's side of CABot1: it presents words, and tests what the network has bound."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -29,7 +29,7 @@ _RECORD_EVERY = 5
 class CABot1Parser:
     """Runs a `CABot1`, by default the one with compensatory slots.
 
-    With ``weights_every`` seconds, ``weight_probes`` sample ``network.slot_synapses``.
+    With ``weights_every`` seconds, the weights of VerbSlot are kept for `slot_weights`.
     """
 
     def __init__(
@@ -49,7 +49,7 @@ class CABot1Parser:
                 name: nengo.Probe(cells[name], sample_every=every(_GLANCE))
                 for name in ("Input", "Rule", "Verb", "Instance")
             }
-            self.weight_probes = {
+            self._weights = {
                 name: nengo.Probe(connection, "weights", sample_every=weights_every)
                 for name, connection in self.network.slot_synapses.items()
                 if weights_every is not None
@@ -107,11 +107,9 @@ class CABot1Parser:
 
     def recall(self, verb: str, slot: str) -> list[str]:
         """The slot test: with learning off, the instances that a verb's slot ignites."""
-        slots = [" ".join(key) for key in self._machine.frames.slots]
-        if f"{verb} {slot}" not in slots:
-            raise InputError(unknown("slot", f"{verb} {slot}", slots))
+        channel = self._slot_number(verb, slot)
         self.network.learning_pause.schedule(self.sim.time, 2 * _GLANCE * CYCLE)
-        self._cue(self.network.slot_input, slots.index(f"{verb} {slot}"))
+        self._cue(self.network.slot_input, channel)
         return self._on(self._machine.frames.instances)
 
     def erase(self, sink: float = 20.0, rest: float = 80.0) -> None:
@@ -122,6 +120,36 @@ class CABot1Parser:
         if sink >= CYCLE and self.network.sink_input is not None:
             self.network.sink_input.schedule(self.sim.time, sink)
         self.sim.run_steps(_GLANCE * round((sink + rest) / CYCLE / _GLANCE))
+
+    def slot_weights(self, verb: str, slot: str, words: Sequence[str]) -> dict[str, np.ndarray]:
+        """A slot's mean excitatory weights since the last `parse` began, as in figure 5.
+
+        They are those to ``itself``, the ``sink`` and each word's instance, and the ``total``.
+        """
+        frames = self._machine.frames
+        source = list(frames.slots.values())[self._slot_number(verb, slot)]
+        if not self._weights:
+            raise InputError("weights are kept only for ltp slots, and with weights_every")
+        for word in set(words) - set(frames.instances):
+            raise InputError(unknown("instance", word, frames.instances))
+        wanted = {"itself": source, "sink": frames.sink, **{w: frames.instances[w] for w in words}}
+        means, totals = {}, []
+        for subnet, probe in self._weights.items():
+            synapses = probe.obj.transform
+            leaving = np.isin(synapses.pre, source.neurons) & (synapses.weight > 0)
+            samples = np.reshape(self.sim.data[probe], (-1, len(leaving)))[:, leaving]
+            totals.append(samples.sum(axis=1) / len(set(synapses.pre[leaving])))
+            for name, unit in wanted.items():
+                if unit.subnet == subnet:
+                    arriving = np.isin(synapses.post[leaving], unit.neurons)
+                    means[name] = samples[:, arriving].mean(axis=1)
+        return {**means, "total": np.sum(totals, axis=0)}
+
+    def _slot_number(self, verb: str, slot: str) -> int:
+        slots = [" ".join(key) for key in self._machine.frames.slots]
+        if f"{verb} {slot}" not in slots:
+            raise InputError(unknown("slot", f"{verb} {slot}", slots))
+        return slots.index(f"{verb} {slot}")
 
     def _refusal(self, words: list[str]) -> str | None:
         for word in words:
