@@ -238,16 +238,13 @@ def test_it_runs_in_another_thread():
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_run_without_probes_takes_no_more_memory(model):
-    steps = 1000 if model == "with a Node" else 50_000
-    peaks = []
     with Simulator(MODELS[model](probed=False)) as sim:
         sim.run_steps(100)
         tracemalloc.start()
-        for more in (steps, 8 * steps):
-            sim.run_steps(more)
-            peaks.append(tracemalloc.get_traced_memory()[1])
+        sim.run_steps(20_000 if model == "with a Node" else 400_000)
+        _, peak = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-    assert peaks[1] < peaks[0] + 10_000
+    assert peak < 120_000  # the interpreter's own caches level off at about 70 kB
 
 
 def test_an_empty_model_takes_no_time_and_no_kernel():

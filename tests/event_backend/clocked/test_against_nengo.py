@@ -20,6 +20,7 @@ def check(net, steps=120, in_python=0, **options):
         sim.run_steps(steps - 2)
         sim.step()
         sim.step()
+        uncompiled = sum(isinstance(stage, Operator) for stage in sim._clocked._stages)
     for probe in net.all_probes:
         expected = reference.data[probe]
         assert np.any(expected), f"{probe} shows nothing"
@@ -27,8 +28,7 @@ def check(net, steps=120, in_python=0, **options):
         np.testing.assert_allclose(
             sim.data[probe], expected, atol=1e-9 * abs(expected).max(), rtol=0
         )
-    if in_python is not None:
-        assert sum(isinstance(stage, Operator) for stage in sim._clocked._stages) == in_python
+    assert in_python in (None, uncompiled)
 
 
 def wave(dimensions):
