@@ -31,6 +31,8 @@ class Potts(NeuronType):
         The strength of the local feedback.
     tau_1, tau_2, tau_3
         Seconds: the integration of the field, a state's fatigue, and a unit's inhibition.
+    initial_state
+        Values or distributions for any of ``r``, ``theta`` and ``theta_0``, in place of rest.
     """
 
     state: ClassVar = {name: Choice([0.0]) for name in ("r", "theta", "theta_0", "sigma")}
@@ -53,8 +55,9 @@ class Potts(NeuronType):
         tau_1: float = 0.01,
         tau_2: float = 0.2,
         tau_3: float = 10.0,
+        initial_state: dict[str, Any] | None = None,
     ) -> None:
-        super().__init__()
+        super().__init__(initial_state)
         self.n_states = n_states
         self.beta = beta
         self.threshold = threshold
@@ -87,10 +90,16 @@ class Potts(NeuronType):
         return -np.expm1(-dt / np.array([self.tau_1, self.tau_2, self.tau_3]))
 
     def make_state(self, n_neurons: int, rng: Any = None, dtype: Any = None) -> dict[str, Any]:
-        """The state at rest."""
+        """The state at rest, but for what ``initial_state`` gives."""
         self._check_size(n_neurons)
-        sigma = np.full(n_neurons, self.resting_activity, dtype=dtype)
-        return {"r": -sigma, "theta": sigma, "theta_0": self.n_states * sigma, "sigma": +sigma}
+        rest = np.full(n_neurons, self.resting_activity, dtype=dtype)
+        state = {"r": -rest, "theta": rest, "theta_0": self.n_states * rest}
+        if self.initial_state:
+            given = super().make_state(n_neurons, rng or np.random.default_rng(), dtype)
+            state |= {name: given[name] for name in state if name in self.initial_state}
+        theta_0 = state["theta_0"][:: self.n_states, None]
+        sigma = self._activity(state["r"].reshape(-1, self.n_states), theta_0)
+        return {**state, "theta_0": theta_0.repeat(self.n_states), "sigma": sigma.ravel()}
 
     def gain_bias(self, max_rates: Any, intercepts: Any) -> tuple[np.ndarray, np.ndarray]:
         """Gain 1 and bias 0: a state has no tuning curve of its own to fit."""

@@ -20,4 +20,4 @@ def claim(plan: Plan) -> None:
     for op in units:
         plan.add(operators.Units(op))
     for op in weights:
-        plan.add((operators.FullField if op.weights.sources is None else operators.BlockField)(op))
+        plan.add(operators.field_operator(op))

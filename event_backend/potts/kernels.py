@@ -44,6 +44,24 @@ def add_coincidences(
 
 
 @kernel(fastmath=_REORDER)
+def set_from_blocks(
+    blocks: np.ndarray, sources: np.ndarray, sigma: np.ndarray, field: np.ndarray
+) -> None:
+    """Set ``field[unit, k]`` from ``blocks[unit, k, source and l]``, gathering once for each unit."""
+    heard = np.empty(blocks.shape[2])
+    width = len(heard) // sources.shape[1]
+    for i in range(len(blocks)):
+        for c in range(sources.shape[1]):
+            for s in range(width):
+                heard[np.uint64(c * width + s)] = sigma[np.uint64(sources[i, c] * width + s)]
+        for k in range(blocks.shape[1]):
+            total = 0.0
+            for n in range(len(heard)):
+                total += blocks[i, k, n] * heard[n]
+            field[i, k] = total
+
+
+@kernel(fastmath=_REORDER)
 def set_rank_two(
     left: np.ndarray, right: np.ndarray, sources: np.ndarray, sigma: np.ndarray, field: np.ndarray
 ) -> None:

@@ -13,6 +13,8 @@ from event_backend.potts import kernels
 
 Step = Callable[[], None]
 
+_FEW_COUNTS = 0.4  # above this share of non-zero counts, whole blocks are quicker to read
+
 
 class _Replacement(Operator):
     """Has the signals of the operator that it replaces."""
@@ -42,7 +44,7 @@ class Units(_Replacement):
         return step_units
 
 
-class BlockField(_Replacement):
+class CountField(_Replacement):
     """Diluted weights. A block is a few coincidences of states, and a rest of rank two.
 
     At the thesis's size five in six counts are 0, so the rest is all that most weights consist of.
@@ -60,11 +62,23 @@ class BlockField(_Replacement):
         sigma, field = signals[self.reads[0]], signals[self.sets[0]]
         by_unit = field.reshape(len(self.sources), -1)
 
-        def step_blocks() -> None:
+        def step_counts() -> None:
             kernels.set_rank_two(self.left, self.right, self.sources, sigma, by_unit)
             kernels.add_coincidences(*self.coincidences, sigma, field)
 
-        return step_blocks
+        return step_counts
+
+
+class BlockField(_Replacement):
+    """Diluted weights with few zero counts, as hetero-association or a heavy load makes them."""
+
+    def make_step(self, signals: Any, dt: float, rng: Any) -> Step:
+        weights = self.original.weights
+        sources = weights.sources.astype(np.uint32)
+        blocks = weights.blocks().reshape(len(sources), weights.post.n_states, -1)
+        blocks *= weights.scale
+        sigma, field = signals[self.reads[0]], signals[self.sets[0]].reshape(len(sources), -1)
+        return lambda: kernels.set_from_blocks(blocks, sources, sigma, field)
 
 
 class FullField(_Replacement):
@@ -85,6 +99,17 @@ class FullField(_Replacement):
                 kernels.add_own_blocks(own, sigma, field)
 
         return step_full
+
+
+def field_operator(original: SimPottsWeights) -> Operator:
+    """The operator that is fastest for these weights."""
+    weights = original.weights
+    if weights.sources is None:
+        return FullField(original)
+    # Some hundreds of neurons on each side are enough to judge by.
+    post, pre = weights.post.activity[:, :500], weights.pre.activity[:, -500:]
+    filled = np.mean(post.T @ weights.association @ pre != 0)
+    return (CountField if filled < _FEW_COUNTS else BlockField)(original)
 
 
 def _coincidences(weights: PottsWeights) -> tuple[np.ndarray, np.ndarray | None, np.ndarray, float]:

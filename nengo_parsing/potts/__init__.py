@@ -1,0 +1,19 @@
+"""The Potts network of Pirmoradian (2012), which latches from one BLISS word to the next."""
+
+from nengo_parsing.potts.fluent import FluentSpeaker
+from nengo_parsing.potts.network import PottsNetwork
+from nengo_parsing.potts.readout import Trace, latch
+from nengo_parsing.potts.speech import Speech, Word, speak
+from nengo_parsing.potts.thesis import SemanticSpeaker, ThesisSpeaker
+
+__all__ = [
+    "FluentSpeaker",
+    "PottsNetwork",
+    "SemanticSpeaker",
+    "Speech",
+    "ThesisSpeaker",
+    "Trace",
+    "Word",
+    "latch",
+    "speak",
+]

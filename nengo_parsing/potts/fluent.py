@@ -1,0 +1,211 @@
+"""A speaker of whole sentences: the steps that section 4.5 of the thesis leaves open.
+
+The syntactic sub-network latches from context to context. While it holds one, it lifts the
+semantic sub-network over its threshold and favours the words of one category; when it lets go,
+the word fades too. Every constant in this file was fitted.
+"""
+
+import nengo
+import numpy as np
+from nengo.dists import Choice
+
+from custom_neurons import Potts, PottsPatterns, PottsWeights
+from nengo_parsing import bliss
+from nengo_parsing.errors import InputError
+from nengo_parsing.potts import semantic, syntactic
+from nengo_parsing.potts.contexts import END, find_contexts
+from nengo_parsing.potts.factors import N_STATES, SPARSITY
+from nengo_parsing.potts.network import PottsNetwork, Speaker
+from nengo_parsing.potts.vocabulary import is_plural, vocabulary
+from nengo_parsing.reading import PathLike
+
+_SILENT = {"r": Choice([-0.5]), "theta": Choice([0.0]), "theta_0": Choice([SPARSITY])}
+_TRACE_TAU = 0.2  # of the slow synapses, which bridge the pause between two words
+
+_SYNTACTIC_UNITS = Potts(N_STATES, 15.0, -0.3, 0.3, 0.02, 0.45, 10.0, _SILENT)
+_CONTEXT_DEPTH = 2.2
+_FAST_INHIBITION = 1.0  # lets one successor win
+_SLOW_INHIBITION = 0.8  # makes the pause
+_SLOW_INHIBITION_TAU = 0.1
+_PREFERENCE = 0.03  # the power of a transition's probability; more, and rare ones never win
+
+_GATE = 0.9
+_SEMANTIC_UNITS = Potts(N_STATES, 30.0, _GATE - 0.12, 0.0, 0.01, 6.0, np.inf, _SILENT)
+_MEANING_DEPTH = 1.15
+_SEMANTIC_INHIBITION = 0.58
+_DECORRELATION = 0.75
+_RIVALRY = 0.42
+_FEW_WORDS = 4
+
+
+class FluentSpeaker(Speaker):
+    """Speaks BLISS sentences, with function words, number and full stops. Preset ``fluent``.
+
+    Parameters
+    ----------
+    hetero
+        The strength of the hetero-associative weights between contexts, which hold the grammar.
+    coupling
+        The field that a context gives the words of its category.
+    priming
+        The strength of slow auto-associative synapses, by which a word favours those that share
+        states with it.
+    correlated
+        Store the meanings of section 3.3.2, or else random patterns.
+    norms
+        A file of feature norms for the correlated nouns.
+
+    Attributes
+    ----------
+    categories
+        A pass-through node with the drive on each of ``category_names``.
+    """
+
+    default_cue = "the"
+    default_seconds = 20.0
+
+    def __init__(
+        self,
+        *,
+        hetero: float = 0.4,
+        coupling: float = 0.3,
+        priming: float = 0.13,
+        correlated: bool = True,
+        norms: PathLike | None = None,
+        label: str | None = None,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(label, seed)
+        if norms is not None and not correlated:
+            raise InputError("feature norms shape correlated patterns, and these are random")
+        self.contexts = find_contexts(bliss.load_grammar().file)
+        self.category_names = list(dict.fromkeys(self.contexts.categories))
+        self.syntax_names = self.contexts.labels
+        with self:
+            self.syntactic, gate = self._add_syntax(hetero, seed)
+            self.semantic = self._add_meanings(_meanings(correlated, norms, seed), priming, gate)
+            self.syntax = self.syntactic.patterns
+            self.categories = self._couple(self.syntactic, coupling)
+
+    def cue(self, word: str) -> None:
+        """Start on a word, in the earliest context of a sentence that can hold it."""
+        number = None if word == END else vocabulary().number(word)
+        meaning = (
+            len(self.semantic.patterns) - 1 if number is None else vocabulary().meanings[number]
+        )
+        fits = [number in vocabulary().members.get(c, [None]) for c in self.contexts.categories]
+        assert self.syntactic is not None
+        self.semantic.cue(meaning)
+        self.syntactic.cue(fits.index(True))
+
+    def spell(self, meaning: int, syntax: int | None) -> str:
+        """As in the thesis, the semantic pattern gives the word and the syntactic one its number."""
+        forms = np.flatnonzero(vocabulary().meanings == meaning)
+        if len(forms) < 2 or syntax is None:
+            return self.semantic.names[meaning]
+        plural = np.isin(vocabulary().classes[forms], ["npl", "vpl"])
+        (form,) = forms[plural == is_plural(self.contexts.categories[syntax])]
+        return vocabulary().spellings[form]
+
+    def _add_syntax(self, hetero: float, seed: int) -> tuple[PottsNetwork, nengo.Node]:
+        chances = self.contexts.transitions
+        patterns = PottsPatterns.random(len(chances), syntactic.N_UNITS, seed=[seed, 7])
+        net = PottsNetwork(
+            patterns,
+            _SYNTACTIC_UNITS,
+            association=_CONTEXT_DEPTH * np.eye(len(patterns)),
+            names=self.syntax_names,
+            label="syntactic",
+        )
+        successors = (chances / chances.max(axis=1, keepdims=True)).T ** _PREFERENCE
+        _add_slow_synapses(net, hetero * successors)
+        activity, inhibition = _add_pools(net, _FAST_INHIBITION)
+        nengo.Connection(
+            activity, inhibition, transform=_SLOW_INHIBITION, synapse=_SLOW_INHIBITION_TAU
+        )
+        return net, activity
+
+    def _add_meanings(
+        self, patterns: PottsPatterns, priming: float, gate: nengo.Node
+    ) -> PottsNetwork:
+        words = vocabulary()
+        net = PottsNetwork(
+            patterns,
+            _SEMANTIC_UNITS,
+            association=_MEANING_DEPTH * _decorrelation(patterns) - _RIVALRY * _rivals(patterns),
+            names=[*(words.spellings[word] for word in words.stems), END],
+            label="semantic",
+        )
+        is_content = np.append(words.classes[words.stems] != "fwd", False)
+        _add_slow_synapses(net, priming * np.diag(is_content))
+        _, inhibition = _add_pools(net, _SEMANTIC_INHIBITION)
+        nengo.Connection(gate, inhibition, transform=-_GATE, synapse=None)
+        return net
+
+    def _couple(self, syntax: PottsNetwork, coupling: float) -> nengo.Node:
+        """Link each context to every state that some word of its category uses.
+
+        The link is clipped. Summed over the words, it would always pick the most typical one.
+        """
+        meanings = self.semantic.patterns.activity
+        states = np.array([meanings[_members(name)].max(axis=0) for name in self.category_names])
+        speaks = np.equal.outer(self.category_names, self.contexts.categories)
+        node = nengo.Node(size_in=len(states), label="categories")
+        nengo.Connection(
+            syntax.neurons, node, transform=speaks @ syntax.patterns.readout, synapse=0
+        )
+        nengo.Connection(node, self.semantic.neurons, transform=coupling * states.T, synapse=None)
+        return node
+
+
+def _meanings(correlated: bool, norms: PathLike | None, seed: int) -> PottsPatterns:
+    """The 94 meanings and then the full stop, stored by the popularity rule."""
+    if correlated:
+        made = semantic.semantic_patterns(seed, norms)
+    else:
+        made = semantic.random_patterns(vocabulary().classes[vocabulary().stems], seed)
+    end = PottsPatterns.random(1, semantic.N_UNITS, seed=[seed, 6])
+    return PottsPatterns(np.vstack([made.states, end.states]), N_STATES, SPARSITY, popularity=True)
+
+
+def _members(category: str) -> np.ndarray:
+    words = vocabulary()
+    return (
+        np.array([len(words.stems)]) if category == END else words.meanings[words.members[category]]
+    )
+
+
+def _decorrelation(patterns: PottsPatterns) -> np.ndarray:
+    """Part of the way from the Hebbian rule to the projection rule, which parts near synonyms."""
+    centred = patterns.activity - patterns.baseline
+    centred /= np.linalg.norm(centred, axis=1, keepdims=True)
+    alike = _DECORRELATION * centred @ centred.T + (1 - _DECORRELATION) * np.eye(len(patterns))
+    return np.linalg.inv(alike)
+
+
+def _rivals(patterns: PottsPatterns) -> np.ndarray:
+    """Words of a small category are driven so hard that they must inhibit each other directly."""
+    rivals = np.zeros((len(patterns), len(patterns)))
+    for members in map(_members, vocabulary().members):
+        if len(members) <= _FEW_WORDS:
+            rivals[np.ix_(members, members)] = 1
+    np.fill_diagonal(rivals, 0)
+    return rivals * semantic.CONTENT_ACTIVE / patterns.activity.sum(axis=1)
+
+
+def _add_slow_synapses(net: PottsNetwork, association: np.ndarray) -> None:
+    weights = PottsWeights(net.patterns, association=association)
+    nengo.Connection(net.neurons, net.neurons, transform=weights, synapse=_TRACE_TAU)
+
+
+def _add_pools(net: PottsNetwork, strength: float) -> tuple[nengo.Node, nengo.Node]:
+    """Pass-through nodes for the total activity, 1 for one pattern, and the common inhibition."""
+    ones = np.ones((1, net.patterns.n_neurons))
+    with net:
+        activity = nengo.Node(size_in=1, label="activity")
+        inhibition = nengo.Node(size_in=1, label="inhibition")
+        total = ones / (net.patterns.n_units * SPARSITY)
+        nengo.Connection(net.neurons, activity, transform=total, synapse=0)
+        nengo.Connection(activity, inhibition, transform=strength, synapse=None)
+        nengo.Connection(inhibition, net.neurons, transform=-ones.T, synapse=None)
+    return activity, inhibition

@@ -1,0 +1,117 @@
+"""Statistics of what a network said, each beside its shuffled control.
+
+They judge the words afterwards. Nothing here reaches the network or its read-out.
+"""
+
+import functools
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from nengo_parsing import bliss
+from nengo_parsing.potts.contexts import END, find_contexts
+from nengo_parsing.potts.semantic import joint_probabilities, meanings_of
+from nengo_parsing.potts.speech import Speech
+from nengo_parsing.potts.syntactic import LEXICAL_CATEGORIES, feature_weights
+from nengo_parsing.potts.vocabulary import vocabulary
+
+
+class Measure(NamedTuple):
+    """A mean over so many ``cases``, and its exact expectation if the words were shuffled."""
+
+    value: float
+    shuffled: float
+    cases: int
+
+
+@functools.cache
+def allowed_words() -> np.ndarray:
+    """Whether word ν can come next after word μ inside a BLISS sentence: ``[μ, ν]``."""
+    words, contexts = vocabulary(), find_contexts(bliss.load_grammar().file)
+    spoken = np.zeros((len(contexts.categories), len(words)))
+    for context, category in enumerate(contexts.categories):
+        spoken[context, words.members.get(category, [])] = 1
+    return spoken.T @ contexts.transitions @ spoken > 0
+
+
+def lexical_categories() -> np.ndarray:
+    """Each word's strongest lexical category in Table 3.1."""
+    return feature_weights()[:, : len(LEXICAL_CATEGORIES)].argmax(axis=1)
+
+
+def allowed_categories() -> np.ndarray:
+    """`allowed_words` for lexical categories, which is how the thesis judges a sequence.
+
+    No category may follow itself, although "the sweet" and "don't go" do in Table 3.1's terms.
+    """
+    member = np.eye(len(LEXICAL_CATEGORIES))[lexical_categories()]
+    return (member.T @ allowed_words() @ member > 0) & ~np.eye(len(member.T), dtype=bool)
+
+
+def numbers(speech: Speech) -> np.ndarray:
+    """The number of each word spoken, or -1 for a full stop."""
+    number = {spelling: vocabulary().number(spelling) for spelling in vocabulary().spellings}
+    return np.array([-1 if word.word == END else number[word.word] for word in speech.words], int)
+
+
+def transitions(sequences: Sequence[np.ndarray], score: np.ndarray) -> Measure:
+    """The mean ``score[before, after]`` of neighbours, against any two places of one sequence."""
+    value = shuffled = count = 0
+    for sequence in sequences:
+        if len(sequence) > 1:
+            pairs = score[np.ix_(sequence, sequence)].astype(float)
+            value += np.trace(pairs, 1)
+            shuffled += (pairs.sum() - np.trace(pairs)) / len(sequence)
+            count += len(sequence) - 1
+    return _measure(value, shuffled, count)
+
+
+def agreement(speeches: Sequence[Speech]) -> Measure:
+    """The share of words whose lexical category led the syntactic sub-network meanwhile.
+
+    The first word is left out, because the cue put it into both sub-networks.
+    """
+    value = shuffled = count = 0.0
+    categories = lexical_categories()
+    for speech in speeches:
+        meant = categories[speech.semantic.sequence[1:]]
+        active = [LEXICAL_CATEGORIES.index(str(word.syntax)) for word in speech.words[1:]]
+        if active:
+            same = np.equal.outer(meant, active)
+            value, shuffled = value + np.trace(same), shuffled + same.sum() / len(same)
+            count += len(same)
+    return _measure(value, shuffled, int(count))
+
+
+def noun_partners(speeches: Sequence[Speech]) -> tuple[Measure, np.ndarray]:
+    """For each noun next to a verb or adjective, its share of that word's nouns in the corpus.
+
+    Any noun at random gets 1/18. The control pairs the same words anew. Also returns the shares.
+    """
+    words, nouns = vocabulary(), meanings_of("nsg").tolist()
+    partners = set(meanings_of("vpl", "adj").tolist())
+    table = joint_probabilities(np.arange(len(words.stems)), np.array(nouns))
+    pairs = []
+    for speech in speeches:
+        said = [words.meanings[n] if n >= 0 else -1 for n in numbers(speech)]
+        for one, other in [*pairwise(said), *pairwise(said[::-1])]:
+            if one in partners and other in nouns:
+                pairs.append((one, nouns.index(other)))
+    if not pairs:
+        return _measure(0, 0, 0), np.zeros(0)
+    shares = table[np.ix_(*np.transpose(pairs))]
+    return _measure(np.trace(shares), shares.sum() / len(pairs), len(pairs)), shares.diagonal()
+
+
+def grammatical(sentences: Sequence[str]) -> float:
+    """The share of sentences that the chart parser finds in BLISS; 0 if there are none."""
+    grammar = bliss.load_grammar()
+    return sum(bool(text) and grammar.accepts(text) for text in sentences) / max(len(sentences), 1)
+
+
+def _measure(value: float, shuffled: float, count: int) -> Measure:
+    if not count:
+        return Measure(np.nan, np.nan, 0)
+    return Measure(float(value / count), float(shuffled / count), count)

@@ -1,0 +1,104 @@
+"""One Potts network, and a speaker made of one or two."""
+
+import math
+from collections.abc import Sequence
+
+import nengo
+from nengo.exceptions import ValidationError
+from numpy.typing import ArrayLike
+
+from custom_neurons import Potts, PottsPatterns, PottsWeights
+from nengo_parsing.errors import InputError
+
+CUE_STRENGTH = 5.0
+CUE_TAU = 0.01
+
+
+class PottsNetwork(nengo.Network):
+    """Potts units that store patterns and latch from one to the next (section 3.2).
+
+    Parameters
+    ----------
+    patterns
+        The memories.
+    neuron_type
+        The units. The default has the constants that section 4.1 settles on.
+    association, n_inputs, total_inputs
+        As in `custom_neurons.PottsWeights`.
+    names
+        A name for each pattern, for plots and the read-out.
+
+    Attributes
+    ----------
+    neurons
+        Connect to these, or probe them.
+    weights
+        The recurrent `PottsWeights`.
+    """
+
+    def __init__(
+        self,
+        patterns: PottsPatterns,
+        neuron_type: Potts | None = None,
+        *,
+        association: ArrayLike | None = None,
+        n_inputs: int | None = None,
+        total_inputs: float | None = None,
+        names: Sequence[str] | None = None,
+        label: str | None = None,
+        seed: int = 0,
+    ) -> None:
+        super().__init__(label, seed)
+        neuron_type = Potts(patterns.n_states) if neuron_type is None else neuron_type
+        if neuron_type.n_states != patterns.n_states:
+            cause = f"Must have the patterns' {patterns.n_states} states"
+            raise ValidationError(cause, attr="neuron_type", obj=self)
+        self.patterns = patterns
+        self.names = [str(n) for n in range(len(patterns))] if names is None else list(names)
+        if len(self.names) != len(patterns):
+            raise ValidationError("Must name every pattern once", attr="names", obj=self)
+        self.weights = PottsWeights(patterns, None, association, n_inputs, total_inputs, seed)
+        with self:
+            self.units = nengo.Ensemble(patterns.n_neurons, 1, neuron_type=neuron_type)
+            self.units.label = "units"
+            self.neurons = self.units.neurons
+            nengo.Connection(self.neurons, self.neurons, transform=self.weights, synapse=0)
+
+    def cue(self, pattern: int) -> None:
+        """Add, to the network that is open, a field that points at a pattern and soon decays."""
+        if not 0 <= pattern < len(self.patterns):
+            raise InputError(f"the cue must be from 0 to {len(self.patterns) - 1}, not {pattern}")
+        pulse = nengo.Node(_pulse, label="cue")
+        field = CUE_STRENGTH * self.patterns.activity[pattern][:, None]
+        nengo.Connection(pulse, self.neurons, transform=field, synapse=None)
+
+
+def _pulse(t: float) -> float:
+    return math.exp(-t / CUE_TAU)
+
+
+class Speaker(nengo.Network):
+    """A semantic sub-network whose attractors are words, perhaps with a syntactic one.
+
+    Attributes
+    ----------
+    semantic, syntactic
+        Each is a `PottsNetwork`. ``syntactic`` may be None.
+    syntax, syntax_names
+        The patterns that the syntactic sub-network is read by.
+    """
+
+    semantic: PottsNetwork
+    syntactic: PottsNetwork | None = None
+    syntax: PottsPatterns | None = None
+    syntax_names: Sequence[str] = ()
+    default_cue = "church"
+    default_seconds = 4.5
+
+    def cue(self, word: str) -> None:
+        """Add, to the network that is open, the stimulus that starts the speaker on a word."""
+        raise NotImplementedError
+
+    def spell(self, meaning: int, syntax: int | None) -> str:
+        """The word that a semantic pattern stands for while a syntactic one is active."""
+        return self.semantic.names[meaning]

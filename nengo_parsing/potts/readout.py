@@ -1,0 +1,150 @@
+"""From activity to overlaps, and from overlaps to the patterns that were retrieved."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import nengo
+import numpy as np
+from nengo.builder import Model
+from nengo.cache import NoDecoderCache
+
+from custom_neurons import PottsPatterns
+from nengo_parsing.backends import make_simulator
+from nengo_parsing.errors import InputError
+from nengo_parsing.potts.network import PottsNetwork
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SAMPLE_EVERY = 0.01
+RETRIEVED = 0.5  # the overlap that a leading pattern must pass
+RELEASED = 0.25  # and below which it is over, so that its return counts anew
+MAX_SECONDS = 3600.0
+_SAMPLES_AT_ONCE = 25
+
+
+class Retrieval(NamedTuple):
+    """A pattern that led from sample ``start`` until ``stop``, and its highest overlap."""
+
+    pattern: int
+    start: int
+    stop: int
+    overlap: float
+
+    @property
+    def time(self) -> float:
+        """When it took the lead, in seconds."""
+        return round((self.start + 1) * SAMPLE_EVERY, 6)
+
+
+class Reader:
+    """Finds retrievals in overlaps as they come. It knows nothing of words or grammar."""
+
+    def __init__(self) -> None:
+        self._sample = 0
+        self._open: Retrieval | None = None
+
+    def read(self, overlaps: np.ndarray) -> Iterator[Retrieval]:
+        """Yield the retrievals that these samples bring to an end."""
+        for row, leader in zip(overlaps, overlaps.argmax(axis=1).tolist(), strict=True):
+            if self._open is not None:
+                overtaken = leader != self._open.pattern and row[leader] > RETRIEVED
+                if overtaken or row[self._open.pattern] < RELEASED:
+                    yield from self.finish()
+            if self._open is None and row[leader] > RETRIEVED:
+                self._open = Retrieval(leader, self._sample, self._sample, 0.0)
+            self._sample += 1
+            if self._open is not None:
+                peak = max(self._open.overlap, float(row[self._open.pattern]))
+                self._open = self._open._replace(stop=self._sample, overlap=peak)
+
+    def finish(self) -> Iterator[Retrieval]:
+        """Yield the retrieval that is under way, if there is one."""
+        last, self._open = self._open, None
+        if last is not None:
+            yield last
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The overlaps of a network with named patterns: a row for every 10 ms."""
+
+    names: Sequence[str]
+    overlaps: np.ndarray
+
+    @property
+    def times(self) -> np.ndarray:
+        """The time of each row."""
+        return SAMPLE_EVERY * np.arange(1, len(self.overlaps) + 1)
+
+    @property
+    def retrievals(self) -> list[Retrieval]:
+        """Each time that a pattern took the lead with an overlap above 0.5."""
+        reader = Reader()
+        return [*reader.read(self.overlaps), *reader.finish()]
+
+    @property
+    def sequence(self) -> np.ndarray:
+        """The numbers of the patterns retrieved, in order."""
+        return np.array([retrieval.pattern for retrieval in self.retrievals], int)
+
+    def plot(self) -> "Figure":
+        """Draw the overlaps, with the name of each pattern where it leads."""
+        from nengo_parsing.potts.plots import plot_trace
+
+        return plot_trace(self)
+
+    @property
+    def silent_since(self) -> float | None:
+        """The end of the last retrieval, if a second or more has passed without another."""
+        last = max((retrieval.stop for retrieval in self.retrievals), default=0)
+        quiet = (len(self.overlaps) - last) * SAMPLE_EVERY
+        return round(last * SAMPLE_EVERY, 6) if quiet >= 1 else None
+
+
+def count_samples(seconds: float) -> int:
+    """The number of samples in a run, or an error if it is too short or too long."""
+    if not SAMPLE_EVERY <= seconds <= MAX_SECONDS:
+        raise InputError(f"seconds must be from {SAMPLE_EVERY} to {MAX_SECONDS:g}, not {seconds}")
+    return round(seconds / SAMPLE_EVERY)
+
+
+def stream_overlaps(
+    model: nengo.Network,
+    watched: Sequence[tuple[PottsNetwork, PottsPatterns]],
+    n_samples: int,
+    backend: str,
+) -> Iterator[list[np.ndarray]]:
+    """Probe and run a model. Yield, a stretch at a time, each network's overlaps with patterns."""
+    with model:
+        probes = [nengo.Probe(net.neurons, sample_every=SAMPLE_EVERY) for net, _ in watched]
+    with simulator(model, backend) as sim:
+        for done in range(0, n_samples, _SAMPLES_AT_ONCE):
+            sim.run(min(_SAMPLES_AT_ONCE, n_samples - done) * SAMPLE_EVERY)
+            pairs = zip(watched, probes, strict=True)
+            yield [patterns.overlaps(sim.data[probe]) for (_, patterns), probe in pairs]
+            sim.clear_probes()
+
+
+def simulator(model: nengo.Network, backend: str, dt: float = 0.001) -> Any:
+    """A simulator that does not wait for the lock on Nengo's cache: there are no decoders here."""
+    return make_simulator(model, backend, model=Model(dt, decoder_cache=NoDecoderCache()))
+
+
+def around(network: nengo.Network) -> nengo.Network:
+    """A new model that holds the network, so that cues and probes leave it as it was."""
+    with nengo.Network(seed=0, add_to_container=False) as model:
+        nengo.Network.add(network)
+    return model
+
+
+def latch(
+    network: PottsNetwork, cue: int = 0, seconds: float = 4.5, backend: str = "event"
+) -> Trace:
+    """Cue one of a network's patterns, and follow its overlaps with all of them."""
+    n_samples = count_samples(seconds)
+    with around(network) as model:
+        network.cue(cue)
+    stretches = stream_overlaps(model, [(network, network.patterns)], n_samples, backend)
+    return Trace(network.names, np.concatenate([overlaps for (overlaps,) in stretches]))

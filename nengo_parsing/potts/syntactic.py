@@ -1,0 +1,96 @@
+"""The syntactic patterns of the words (section 3.3.3), and how they are stored (3.3.4)."""
+
+import functools
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from custom_neurons import PottsPatterns
+from nengo_parsing.potts.factors import N_STATES, SPARSITY, centred, children, shares
+from nengo_parsing.potts.vocabulary import CLASSES, corpus_counts, vocabulary
+
+N_UNITS = 359
+CONTENT_ACTIVE = 90
+FUNCTION_ACTIVE = 180
+_HIDDEN_FACTORS = 20
+
+LEXICAL_CATEGORIES = ("noun", "verb", "adj", "conj", "prep", "pron", "adv")
+_FAMILIES = (
+    LEXICAL_CATEGORIES,
+    ("singular", "plural"),
+    ("negation",),
+    ("indefinite", "definite", "proper"),
+    ("close", "far"),
+    ("from", "towards", "same", "above"),
+)
+# The categories of eq. 3.16. The two fractions are fitted: at 1, either category is a trap.
+_DEPTHS: dict[tuple[str, ...], float] = {
+    ("nsg", "npl", "psg", "ppl"): 1.0,
+    ("vsg", "vpl"): 1.0,
+    ("adj",): 1 / 3,
+    ("fwd",): 1 / 4,
+}
+FEATURES = tuple(feature for family in _FAMILIES for feature in family)
+
+
+@dataclass(frozen=True)
+class SyntacticPatterns:
+    """The patterns of the 149 words, and of the 7 lexical categories that they are read by."""
+
+    words: PottsPatterns
+    categories: PottsPatterns
+
+
+@functools.lru_cache(maxsize=4)
+def syntactic_patterns(seed: int = 0) -> SyntacticPatterns:
+    """Make the function words from the 19 features, and the content words from both."""
+    words, rng = vocabulary(), np.random.default_rng([seed, 3])
+    features = np.concatenate([_family(len(family), rng) for family in _FAMILIES])
+    table = feature_weights()
+    function, content = words.of_class("fwd"), np.flatnonzero(words.classes != "fwd")
+    states = np.zeros((len(words), N_UNITS), int)
+    states[function] = children(features, table[function], FUNCTION_ACTIVE, _HIDDEN_FACTORS, rng)
+    joint = shares(corpus_counts().together[np.ix_(function, content)]).T
+    factors, weights = np.vstack([features, states[function]]), np.hstack([table[content], joint])
+    states[content] = children(factors, centred(weights), CONTENT_ACTIVE, _HIDDEN_FACTORS, rng)
+    return SyntacticPatterns(
+        PottsPatterns(states, N_STATES, SPARSITY),
+        PottsPatterns(features[: len(LEXICAL_CATEGORIES)], N_STATES, SPARSITY),
+    )
+
+
+def feature_weights() -> np.ndarray:
+    """Table 3.1, with a row for each word and a column for each of `FEATURES`."""
+    text = (Path(__file__).parent / "data" / "syntactic_features.txt").read_text("utf-8")
+    rows = {}
+    for name, *entries in (line.split() for line in text.splitlines() if line[0] != "#"):
+        given = dict(entry.split("=") for entry in entries)
+        rows[name] = [float(given.get(feature, 0)) for feature in FEATURES]
+    words = vocabulary()
+    names = np.where(words.classes == "fwd", words.tokens, words.classes)
+    return np.array([rows[name] for name in names])
+
+
+def association(patterns: PottsPatterns, hetero: float, literal: bool = False) -> np.ndarray:
+    """Eqs. 3.1, 3.16 and 3.17 as one matrix, with ``hetero`` as c_hetero.
+
+    ``literal`` normalises within the eight classes of Fig. 3-12. The four classes of nouns then
+    add up to one attractor so deep that the network never leaves it.
+    """
+    shared, strength = patterns.shared(), np.zeros(len(patterns))
+    for classes, depth in ({(name,): 1.0 for name in CLASSES} if literal else _DEPTHS).items():
+        members = vocabulary().of_class(*classes)
+        block = shared[np.ix_(members, members)]
+        alike = block[np.triu_indices(len(members), 1)].mean() / block.max()
+        strength[members] = depth / (len(members) * alike)
+    return (np.eye(len(patterns)) + hetero * shares(corpus_counts().following).T) * strength
+
+
+def _family(size: int, rng: np.random.Generator) -> np.ndarray:
+    """Features on the same units, no two of them in the same state anywhere."""
+    choices = np.tile(np.arange(1, N_STATES + 1)[:, None], CONTENT_ACTIVE)
+    states = np.zeros((size, N_UNITS), int)
+    units = rng.choice(N_UNITS, CONTENT_ACTIVE, replace=False)
+    states[:, units] = rng.permuted(choices, axis=0)[:size]
+    return states
