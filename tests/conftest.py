@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 def private_cache(tmp_path_factory):
     """Tests neither read nor fill the user's cache."""
     os.environ["NENGO_PARSING_CACHE"] = str(tmp_path_factory.mktemp("cache"))
-    decoders = str(tmp_path_factory.mktemp("decoders"))
+    decoders = str(tmp_path_factory.mktemp("decoders") / "new")
     nengo.rc["decoder_cache"]["path"] = decoders  # workers would wait for each other's lock
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 WINDOW = 2.0**-10  # neurons that are due in one window are looked at together, at its start
 WINDOW_MARGIN = 1e-9  # keeps the events of one instant in one window
-MAX_BURST = 1000  # spikes of one neuron within BURST_SPAN
-BURST_SPAN = 1e-9
+MAX_BURST = 1000  # spikes of one neuron, each within BURST_INTERVAL of the one before
+BURST_INTERVAL = 1e-10
 KNOWN_ARRIVALS = 8  # kept for each neuron, for Makino's filters
 
 # What a neuron waits for: a look at any time up to its wake, or something at exactly that time.
@@ -26,16 +26,17 @@ OWN_BOUND = -1  # in place of an order of partitioning
 NOTE_SPIKE = -1  # in place of an order, in a call to the user's kernels
 
 
-def _record(floats: str, integers: str = "", flags: str = "") -> np.dtype:
-    kinds = (("f8", floats), ("i4", integers), ("?", flags))
+def _record(floats: str, integers: str = "", flags: str = "", small: str = "") -> np.dtype:
+    kinds = (("f8", floats), ("i4", integers), ("i2", small), ("?", flags))
     return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
 # slack: how much the arrivals before the next look may add to the potential.
 # lag: the rounding error in the time of the last spike or release, so that it does not add up.
 # blocked: its last spike left it on its threshold, and it has not been below since.
+# The record fills one cache line.
 NEURON = _record(
-    "origin slack gain current lag last_spike burst_start", "first layout state burst", "blocked"
+    "origin slack gain current lag last_spike", "first layout", "blocked", "state burst"
 )
 
 # The blocks and constants that neurons share. eta and drive are responses, or -1; a leaky

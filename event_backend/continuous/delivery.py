@@ -5,6 +5,7 @@ from typing import Any
 
 from event_backend.continuous.arrays import ARRIVALS, Agenda, Potentials, Wiring
 from event_backend.continuous.compiling import inlined, inner
+from event_backend.continuous.flat import prefetch
 from event_backend.continuous.heap import pop, push, replace_first
 from event_backend.continuous.potential import origin_at, rebase, stage
 from event_backend.continuous.scheduling import enlist, note_arrival
@@ -52,7 +53,10 @@ def _add_to_targets(p: Potentials, w: Wiring, a: Agenda, row: Any, start: int, s
     origin = origin_at(p.layouts[response.layout], clock.now)
     count = stage(p, row.response, origin - clock.now)
     low, high, scale = response.low, response.high, row.scale
+    last = row.stop - 1
     for synapse in range(start, stop):
+        prefetch(p.neurons, w.targets[min(synapse + 12, last)])
+        prefetch(p.coefficients, p.neurons[w.targets[min(synapse + 4, last)]].first)
         index = w.targets[synapse]
         neuron = p.neurons[index]
         if neuron.origin != origin:

@@ -108,7 +108,7 @@ class Layouts:
                 parts.append((numbers[index, key], len(table)))
                 table += _as_reals(term)
 
-        neurons = np.zeros(len(self.of_neuron), arrays.NEURON)
+        neurons = _aligned_zeros(len(self.of_neuron), arrays.NEURON)
         sizes = np.array(widths, dtype=int)[self.of_neuron]
         neurons["layout"], neurons["first"] = self.of_neuron, np.cumsum(sizes) - sizes
         scratch = max([5, *widths])
@@ -134,7 +134,7 @@ def set_initial_state(
     neurons, built = p.neurons[at], model.params[ensemble]
     neurons["gain"] = built.gain
     neurons["current"] = built.bias
-    neurons["last_spike"] = neurons["burst_start"] = -math.inf
+    neurons["last_spike"] = -math.inf
     neurons["state"], neurons["slack"] = arrays.LOOK_AT, math.inf
     if isinstance(ensemble.neuron_type, ExactLIF):
         signals = model.sig[ensemble.neurons]
@@ -159,6 +159,11 @@ def _layout_record(layout: _Layout, first_block: int, stop_block: int) -> tuple:
         *(first_block, stop_block, layout.eta, layout.drive),
         *(simple, leaky, not leaky and kind.memory == "last", has_user_kernels),
     )
+
+
+def _aligned_zeros(size: int, dtype: np.dtype) -> np.ndarray:
+    room = np.zeros((size + 1) * dtype.itemsize, dtype=np.uint8)
+    return room[-room.ctypes.data % dtype.itemsize :][: size * dtype.itemsize].view(dtype)
 
 
 def _as_reals(term: Term) -> list[float]:

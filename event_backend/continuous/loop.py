@@ -12,7 +12,7 @@ import numpy as np
 
 from event_backend.continuous.arrays import (
     ARRIVALS,
-    BURST_SPAN,
+    BURST_INTERVAL,
     CROSSING,
     DONE,
     FIRES_FOREVER,
@@ -123,9 +123,7 @@ def _fire(p: Potentials, w: Wiring, a: Agenda, index: int) -> int:
     """Fire a neuron. Return how often it has fired in this instant."""
     now, neuron = a.clock[0].now, p.neurons[index]
     layout = p.layouts[neuron.layout]
-    if now - neuron.burst_start > BURST_SPAN:
-        neuron.burst_start, neuron.burst = now, 0
-    neuron.burst += 1
+    neuron.burst = 1 if now - neuron.last_spike > BURST_INTERVAL else neuron.burst + 1
     neuron.last_spike = now
     a.counters[SPIKES] += 1
     if layout.eta >= 0 and not layout.leaky:

@@ -18,6 +18,7 @@ from event_backend.continuous.arrays import (
 )
 from event_backend.continuous.compiling import inlined, inner
 from event_backend.continuous.envelopes import envelope
+from event_backend.continuous.flat import prefetch
 from event_backend.continuous.heap import push
 from event_backend.continuous.parabola import predict_by_parabola, safe_step
 from event_backend.continuous.partitions import predict_by_partition
@@ -69,6 +70,7 @@ def open_window(p: Potentials, a: Agenda, start: float) -> None:
         index = a.firing[position]
         if p.neurons[index].state == LOOK_BY:
             clock.n_touched = enlist(p, a.touched, clock.n_touched, index)
+            prefetch(p.coefficients, p.neurons[index].first)
         else:
             clock.n_wakes = push(a.wakes, clock.n_wakes, a.wake_times[index], 0.0, index, 0)
 

@@ -123,7 +123,7 @@ class State:
             name = self._name(self.agenda.clock["failed"][0])
             return f"The potential of {name} is not a finite number at t={self.now:.9g} s"
         neurons = self.potentials.neurons
-        is_recent = self.now - neurons["burst_start"] <= 2 * arrays.BURST_SPAN
+        is_recent = self.now - neurons["last_spike"] <= arrays.BURST_INTERVAL
         looping = np.flatnonzero(is_recent & (neurons["burst"] > arrays.MAX_BURST // 10))
         names = ", ".join(map(self._name, looping[:_NAMES_SHOWN]))
         if len(looping) > _NAMES_SHOWN:
