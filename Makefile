@@ -18,6 +18,10 @@ lint: $(VENV)/.installed-test
 bench: $(VENV)/.installed benchmarks/.envs/nest/.installed benchmarks/.envs/brian2/.installed
 	$(BIN)/python benchmarks/run_all.py $(BENCHMARKS)
 
+results: $(VENV)/.installed
+	-$(BIN)/nengo-parsing reproduce --out report --jobs 2
+	$(BIN)/python docs/tabulate_results.py report
+
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("nengo-parsing needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)

@@ -3,5 +3,6 @@
 from nengo_parsing.errors import InputError
 from nengo_parsing.parsing import load_parser, parse
 from nengo_parsing.results import ParseResult
+from nengo_parsing.sweeps import Sweep
 
-__all__ = ["InputError", "ParseResult", "load_parser", "parse"]
+__all__ = ["InputError", "ParseResult", "Sweep", "load_parser", "parse"]

@@ -43,6 +43,8 @@ def main() -> None:
     except InputError as error:
         say(f"nengo-parsing: {error}")
         sys.exit(2)
-    except BrokenPipeError:
+    except (BrokenPipeError, SystemExit) as stop:
+        if not isinstance(stop.__context__ or stop, BrokenPipeError):  # Typer turns it into exit 1
+            raise
         # The reader has all it wants. Python would complain when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

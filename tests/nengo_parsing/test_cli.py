@@ -36,6 +36,15 @@ def test_a_pipe_gets_the_same_results_at_any_jobs_and_no_progress(command, tmp_p
     assert (shared.returncode, shared.stdout, shared.stderr) == (1, alone.stdout, "")
 
 
+def test_a_reader_that_leaves_early_is_no_error():
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = [sys.executable, "-m", "nengo_parsing", "reproduce", "--list", "--json"]
+    result = subprocess.run(arguments, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (0, b"")
+
+
 def test_a_terminal_gets_progress():
     reader, terminal = os.openpty()
     code = "from nengo_parsing.output import track; list(track(range(3), '[red]counting'))"
