@@ -75,9 +75,7 @@ class GrammarParser(spa.Network):
         self._words = vectors_of(self.vocab, self.keys.values())
         self.vectors = vectors_of(self.vocab, (c.pointer for c in self.constituents))
         with self:
-            # The words' pointers stand in for a seed, so a seeded model is the same every time.
-            rng = np.random.default_rng(self._words[0].view(np.uint32))
-            self.pools = Pools(self._wiring.circuit, rng, label="pools")
+            self.pools = Pools(self._wiring.circuit, label="pools")
             self._add_input()
             self._add_output()
         self.declare_input(self.input, self.vocab)

@@ -28,24 +28,25 @@ class Pools(nengo.Network):
         Each pool's filtered rate: 0 when it is silent, and about 1 when it is active.
     """
 
-    def __init__(self, circuit: Circuit, rng: np.random.Generator, **kwargs: Any) -> None:
+    def __init__(self, circuit: Circuit, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         equations = circuit.equations()
-        size, n_neurons = len(circuit), len(circuit) * NEURONS_PER_POOL
-        gain, bias = _NEURON.gain_bias(
-            rng.uniform(*_RATES, n_neurons), rng.uniform(*_THRESHOLDS, n_neurons)
-        )
+        size = len(circuit)
         members = scipy.sparse.kron(scipy.sparse.eye(size), np.ones((NEURONS_PER_POOL, 1)))
-        full_rates = members.T @ _NEURON.rates(np.ones(1), gain, bias)[0]
-        bias = bias + gain * (members @ equations.biases)
+        means = members.T / (NEURONS_PER_POOL * np.mean(_RATES))
         with self:
             self.drive = nengo.Node(size_in=size, label="drive")
             self.activity = nengo.Node(size_in=size, label="activity")
             self.ensemble = nengo.Ensemble(
-                n_neurons, 1, gain=gain, bias=bias, neuron_type=_NEURON, label="pools"
+                size * NEURONS_PER_POOL,
+                1,
+                neuron_type=_NEURON,
+                max_rates=nengo.dists.Uniform(*_RATES),
+                intercepts=nengo.dists.Uniform(*_THRESHOLDS),
+                label="pools",
             )
             cells = self.ensemble.neurons
-            means = scipy.sparse.diags(1 / full_rates) @ members.T
+            nengo.Connection(nengo.Node(equations.biases, label="bias"), self.drive, synapse=None)
             nengo.Connection(self.drive, cells, transform=sparse(members), synapse=None)
             nengo.Connection(cells, self.activity, transform=sparse(means), synapse=TAU)
             nengo.Connection(

@@ -161,7 +161,7 @@ class Features:
         shapes = [f for f in shapes if f.arity == shown or (tree.more and f.arity > shown)]
         self._share(shapes, amounts)
         # The paper's VP(?, V, ?) has more places than any VP, and means a V somewhere.
-        if not shapes and Tree(UNKNOWN) not in tree.children:
+        if not shapes and not 0 < tree.children.count(Tree(UNKNOWN)) < shown:
             raise ValidationError(f"No tree has {tree} in that place", "tree")
         below = [f.path for f in self.index if f.path[:-1] in paths]
         for place, child in enumerate(tree.children):

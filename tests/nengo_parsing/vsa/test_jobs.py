@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from nengo_parsing import InputError, vsa
+from nengo_parsing.reproduce.experiment import Run
+from nengo_parsing.reproduce.experiments import (
+    vsa_constraints,
+    vsa_grammars,
+    vsa_parsing,
+    vsa_trees,
+)
+from spa_models import Constraints, TreeConstraints
+
+
+def test_a_circuit_runs_in_one_call():
+    trace = vsa.run_circuit("cat chase cat", "localist")
+    assert trace.final["S(CAT,CHASE,CAT)"] > 0.9
+    assert "S(CAT,CHASE,CAT)" in str(trace)
+
+
+def test_labels_stay_text():
+    constraints = TreeConstraints.from_grammar("S -> '<b>' '$\\x$'")
+    trace = vsa.complete_tree("S(<b>, ?)", constraints, seconds=0.4, n_neurons=200)
+    assert trace.answer == "S(<b>, $\\x$)"
+    assert "<b>" not in trace._repr_html_()
+    assert trace.plot()._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    "call, cause",
+    [
+        (lambda: vsa.run_circuit("dogs chase"), "did you mean 'DOG'"),
+        (lambda: vsa.run_circuit(mode="fast"), "Must be one of"),
+        (lambda: vsa.satisfy(Constraints(["A"]), ["B"]), "unknown pointer"),
+        (lambda: vsa.complete_tree("S(VP"), "Cannot read"),
+        (lambda: vsa.complete_tree("S", seconds=0), "seconds"),
+        (lambda: vsa.simulate_linear(np.eye(2), [1]), "2 finite numbers"),
+    ],
+)
+def test_refusals(call, cause):
+    with pytest.raises(InputError, match=cause):
+        call()
+
+
+@pytest.mark.parametrize(
+    "experiment",
+    [
+        vsa_parsing.parser,
+        vsa_parsing.scaling,
+        vsa_constraints.constraints,
+        vsa_constraints.stability,
+        vsa_trees.completion,
+        vsa_trees.learning,
+        vsa_trees.gating,
+        vsa_grammars.grammars,
+    ],
+    ids=lambda experiment: experiment.name,
+)
+def test_small_experiments_agree(experiment):
+    outcome = experiment(Run(small=True))
+    assert outcome.findings
+    assert [finding for finding in outcome.findings if not finding.agrees] == []
