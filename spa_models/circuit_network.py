@@ -136,7 +136,7 @@ class _SourceMixtures(nengo.dists.Distribution):
         driven = self.slopes[self.slopes.any(axis=1)]
         choices = np.vstack([own, driven, driven])
         mixtures = choices[rng.randint(len(choices), size=n)]
-        mixtures *= rng.uniform(0.5, 1.5, mixtures.shape) * rng.choice([1, 1, -1], (n, 1))
+        mixtures *= rng.uniform(0.85, 1.15, mixtures.shape) * rng.choice([1, 1, -1], (n, 1))
         return mixtures @ self.readers
 
 

@@ -128,6 +128,21 @@ class Features:
         """Every whole tree that the features allow."""
         return [tree for root in self._roots for tree in self._subtrees(root)]
 
+    def fewest(self) -> int:
+        """The number of features of the tree that has the fewest."""
+
+        @cache
+        def below(path: Path) -> int:
+            sizes = (
+                1
+                + bool(self.rule(path, labels).children)
+                + sum(below((*path, step)) for step in enumerate(labels))
+                for labels in self.expansions.get(path, [])
+            )
+            return 1 + min(sizes, default=0)
+
+        return min(map(below, self._roots))
+
     def read(self, amounts: np.ndarray) -> Tree | None:
         """The nodes whose amounts are above 1/2, or None unless they are exactly one tree."""
         active = [f.path for f, place in self.index.items() if not f.arity and amounts[place] > 0.5]

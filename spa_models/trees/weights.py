@@ -1,8 +1,8 @@
 """Constraints whose harmony is highest for whole trees.
 
-The features of every whole tree obey linear equations ``C a = 0``. The weights are
-``-stiffness CᵀC``, which penalises any other state, and a self-excitation that pushes each
-amount to 0 or 1.
+The features of whole trees lie in a subspace. A grammar gives it by linear equations, and
+examples span it. The weights penalise the distance from it, so features that go together excite
+each other and rivals inhibit each other. Self-excitation pushes each amount to 0 or 1.
 """
 
 from collections.abc import Iterable, Iterator
@@ -18,18 +18,29 @@ from spa_models.grammar import as_grammar
 from spa_models.trees.features import Feature, Features
 from spa_models.trees.notation import UNKNOWN, as_tree
 
-STIFFNESS = 2.0
-LEARNED_STIFFNESS = 4.0
-SELF_EXCITATION = 0.3
+STIFFNESS = 6.0
+SELF_EXCITATION = 0.35
+_TIE_BREAK = 0.4  # where several trees fit, earlier rules are preferred
+_IGNITION = 0.3  # the input that it takes to start the smallest tree
 
 
 class TreeConstraints(Constraints):
     """Constraints between the features of trees. Make them with `from_grammar` or `learn`."""
 
-    def __init__(self, features: Features, penalty: np.ndarray) -> None:
+    def __init__(self, features: Features, basis: np.ndarray) -> None:
+        identity, projection = np.eye(len(features)), basis @ basis.T
         # The 1 makes up for the network's leak.
-        weights = (1 + SELF_EXCITATION) * np.eye(len(features)) - penalty
-        super().__init__(features.pointers(), weights, np.full(len(features), -SELF_EXCITATION / 2))
+        weights = (1 + SELF_EXCITATION) * identity - STIFFNESS * (identity - projection)
+        # The first term gives all whole trees the same harmony. So does the second, as each has
+        # one root; it keeps the cost of starting a tree from growing with the grammar.
+        roots = np.array([len(f.path) == 1 and not f.arity for f in features.index], dtype=float)
+        lift = max(0.0, SELF_EXCITATION / 2 * features.fewest() - _IGNITION)
+        biases = -SELF_EXCITATION / 2 + lift * projection @ roots
+        for path, options in features.expansions.items():
+            for place, labels in enumerate(options):
+                rule = features.index[features.rule(path, labels)]
+                biases[rule] -= _TIE_BREAK * place / (place + 1)
+        super().__init__(features.pointers(), weights, biases)
         self.features = features
 
     @classmethod
@@ -44,8 +55,7 @@ class TreeConstraints(Constraints):
             rows.append(np.zeros(len(features)))
             rows[-1][features.index[whole]] += 1
             rows[-1][[features.index[part] for part in parts]] -= 1
-        equations = np.array(rows)
-        return cls(features, STIFFNESS * equations.T @ equations)
+        return cls(features, scipy.linalg.null_space(np.array(rows)))
 
     @classmethod
     def learn(cls, trees: Iterable[Any]) -> Self:
@@ -59,8 +69,8 @@ class TreeConstraints(Constraints):
         features = Features.of_trees(examples)
         if any(label == UNKNOWN for feature in features.index for _, label in feature.path):
             raise ValidationError(f"Examples must be whole trees, without {UNKNOWN}", "trees")
-        seen = scipy.linalg.orth(np.array([features.of_whole(tree) for tree in examples]).T)
-        return cls(features, LEARNED_STIFFNESS * (np.eye(len(features)) - seen @ seen.T))
+        seen = np.array([features.of_whole(tree) for tree in examples])
+        return cls(features, scipy.linalg.orth(seen.T))
 
 
 def _equations(features: Features) -> Iterator[tuple[Feature, list[Feature]]]:

@@ -46,7 +46,7 @@ def test_a_vector_follows_the_localist_nodes():
 
 
 @pytest.mark.parametrize(
-    "simulator, n_neurons", [(event_backend.Simulator, 4000), (nengo.Simulator, 600)]
+    "simulator, n_neurons", [(event_backend.Simulator, 4000), (nengo.Simulator, 1600)]
 )
 def test_spiking_neurons_parse(simulator, n_neurons):
     values = listen(dog_chase_cat(), ["DOG", "CHASE", "CAT"], simulator, n_neurons=n_neurons)
@@ -60,8 +60,8 @@ def test_silenced_neurons_parse_nothing():
 
 def test_the_verb_phrase_needs_its_multiplicative_connection():
     circuit = dog_chase_cat()
-    circuit.multiply("V(CHASE)", "N(CAT)", "VP(CHASE,CAT)", -1.0)
-    values = listen(circuit, ["DOG", "CHASE", "CAT"], n_neurons=600)
+    circuit.multiply("V(CHASE)", "N(CAT)", "VP(CHASE,CAT)", -1.3)
+    values = listen(circuit, ["DOG", "CHASE", "CAT"], n_neurons=1600)
     assert active(values) == {"V(CHASE)", "NP(DOG)"}
 
 

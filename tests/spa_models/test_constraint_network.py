@@ -49,7 +49,7 @@ def test_the_state_settles_where_harmony_is_highest(simulator):
 def test_a_gate_chooses_the_constraints(bounded):
     with spa.Network(seed=0) as model:
         sets = {"constraints": friends("A", "B"), "other": friends("A", "C")}
-        network = ConstraintNetwork(vocab=16, n_neurons=600, bounded=bounded, **sets)
+        network = ConstraintNetwork(vocab=16, n_neurons=1000, bounded=bounded, **sets)
         0.6 * spa.sym.A >> network
         gate = spa.Scalar()
         nengo.Connection(nengo.Node(lambda t: t > 0.8), gate.input)

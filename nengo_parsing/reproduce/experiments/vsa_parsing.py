@@ -36,7 +36,7 @@ def _trial(backend: str, case: tuple[int, dict[str, Any]]) -> tuple[int, Any]:
 def parser(run: Run) -> Outcome:
     """One circuit parses four sentences as localist nodes, as a vector, and in 4,000 neurons."""
     n_seeds = 1 if run.small else 20
-    spiking = {"mode": "spiking", "n_neurons": 600 if run.small else 4000}
+    spiking = {"mode": "spiking", "n_neurons": 1600 if run.small else 4000}
     cases: list = [(run.seed, {"mode": "localist"}), (run.seed, {"mode": "distributed"})]
     cases += [(run.seed + offset, spiking) for offset in range(n_seeds)]
     scores, traces = zip(*run.map(partial(_trial, run.backend), cases), strict=True)
@@ -63,7 +63,7 @@ def scaling(run: Run) -> Outcome:
     n_nodes = len(dog_chase_cat())
     seeds = range(run.seed, run.seed + (1 if run.small else 3))
     dimensions = [8, 32] if run.small else [8, 12, 16, 32, 128, 512]
-    neurons = [20, 600] if run.small else [25, 50, 100, 200, 400, 800]
+    neurons = [50, 1600] if run.small else [50, 100, 200, 400, 800, 1600]
     exact = {"mode": "distributed"}
     curves: dict[str, list[dict]] = {
         "dual": [{**exact, "vocab": size} for size in dimensions],

@@ -60,7 +60,7 @@ def test_the_likelier_rule_wins(vsa):
     [
         ("S -> A\n\nA 'a'", "my.cfg, line 3"),
         ("S -> S 'a'", "my.cfg: the grammar has no sentence"),
-        ("\n".join(f"X{i} -> X{j} X{i} | 'a'" for i in range(20) for j in range(20)), "would need"),
+        ("\n".join(f"X{i} -> X{j} X{i} | 'a'" for i in range(30) for j in range(30)), "would need"),
     ],
     ids=["malformed", "empty", "large"],
 )
@@ -90,8 +90,8 @@ def test_phrases_are_counted_as_catalan_numbers():
 
 @pytest.mark.parametrize("name", ["toy.cfg", "spanish1.cfg", "basque1.cfg"])
 def test_nltks_sample_grammars(name):
-    if "NENGO_PARSING_DATA" not in os.environ:
-        pytest.skip("set NENGO_PARSING_DATA to a folder with NLTK's samples in grammars/")
-    path = Path(os.environ["NENGO_PARSING_DATA"], "grammars", name)
+    if "NENGO_PARSING_GRAMMARS" not in os.environ:
+        pytest.skip("set NENGO_PARSING_GRAMMARS to the folder of NLTK's sample grammars")
+    path = Path(os.environ["NENGO_PARSING_GRAMMARS"], name)
     with closing(load_parser("vsa", grammar=path)) as parser:
         assert min(score(parser, read_grammar(path).to_nltk(), 10, seed=0)) >= 0.9
