@@ -69,7 +69,7 @@ class Rules:
         return np.select(applies, [result for _, result in rules], _EMPTY)
 
     def _has(self, items: np.ndarray, part: str) -> np.ndarray:
-        return np.isin(items, self._vocabulary.having(part)).any(axis=1)
+        return np.isin(items, self._vocabulary.having(part)).sum(axis=1) > 0
 
     def _is_only(self, items: np.ndarray, part: str) -> np.ndarray:
         return self._has(items, part) & ((items != _EMPTY).sum(axis=1) == 1)

@@ -19,7 +19,7 @@ def population(n_neurons: int, label: str, bias: ArrayLike = 0.0, **srm: Any) ->
         1,
         neuron_type=SRM(**srm),
         gain=np.ones(n_neurons),
-        bias=np.zeros(n_neurons) + bias,
+        bias=np.full(n_neurons, bias, dtype=float),
         encoders=np.ones((n_neurons, 1)),
         label=label,
     )
