@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import nengo
 import numpy as np
 
 from custom_neurons import Stimulus
 from custom_neurons.flif import CYCLE
+from custom_neurons.flif_controls import Control
 from nengo_parsing.backends import make_simulator, spike_times
 from nengo_parsing.binding.cabot1.grammar import STOP
 from nengo_parsing.binding.cabot1.network import CABot1
 from nengo_parsing.binding.cabot1.plots import draw_parse
+from nengo_parsing.binding.cabot1.readout import RECORD_EVERY, Frame, history
+from nengo_parsing.binding.cabot1.weights import SlotWeights
 from nengo_parsing.binding.circuits import Unit
 from nengo_parsing.binding.epochs import every
 from nengo_parsing.errors import InputError, unknown
@@ -23,7 +26,6 @@ Key = TypeVar("Key")
 # In cycles. The network is looked at often enough that it never has to wait for a word.
 _GLANCE = 10
 _PATIENCE = 2000
-_RECORD_EVERY = 5
 
 
 class CABot1Parser:
@@ -44,7 +46,7 @@ class CABot1Parser:
         with nengo.Network(seed=self.network.seed) as model:
             model.add(self.network)
             cells = {name: subnet.neurons for name, subnet in self.network.subnets.items()}
-            self._spikes = {name: nengo.Probe(cells[name][::_RECORD_EVERY]) for name in cells}
+            self._spikes = {name: nengo.Probe(cells[name][::RECORD_EVERY]) for name in cells}
             self._glances = {
                 name: nengo.Probe(cells[name], sample_every=every(_GLANCE))
                 for name in ("Input", "Rule", "Verb", "Instance")
@@ -68,9 +70,9 @@ class CABot1Parser:
 
     def parse(self, sentence: str) -> ParseResult:
         """Parse from a fresh state."""
-        for control in self.network.all_nodes:
-            if hasattr(control, "timetable"):
-                control.clear()
+        for node in self.network.all_nodes:
+            if isinstance(node, Control):
+                node.clear()
         self.sim.reset()
         return self.hear(sentence)
 
@@ -81,24 +83,22 @@ class CABot1Parser:
             return ParseResult(sentence, "cabot1", ok=False, error=refusal)
         began = self.sim.time
         ending = self._present([self._channels[word.casefold()] for word in [*words, STOP]])
-        verbs, recalled = self._read_frame()
+        frame = self._read_frame()
         spikes = {
             name: [train[train > began + CYCLE / 2] - began for train in spike_times(self.sim, p)]
             for name, p in self._spikes.items()
         }
-        pushes, rules, end = self._history(spikes)
+        pushes, rules, end = history(self._machine, spikes)
         times = np.diff([*pushes[: len(words)], end]).round(2).tolist()
-        meaning = {"verb": verbs[0]} if verbs else {}
-        meaning |= {slot: self._phrase(fillers) for slot, fillers in recalled.items() if fillers}
-        error = _failure(ending, words, len(pushes)) or self._confusion(verbs, recalled)
+        error = _failure(ending, words, len(pushes)) or frame.fault
         return ParseResult(
             sentence,
             "cabot1",
             ok=error is None,
-            meaning=meaning,
+            meaning=frame.meaning,
             error=error,
             word_times=times,
-            details={"rules": [name for _, name in rules], "recalled": recalled},
+            details={"rules": [name for _, name in rules], "recalled": frame.recalled},
             spikes=spikes,
             n_neurons=self.network.n_neurons,
             duration=self.sim.time - began,
@@ -107,9 +107,15 @@ class CABot1Parser:
 
     def recall(self, verb: str, slot: str) -> list[str]:
         """The slot test: with learning off, the instances that a verb's slot ignites."""
-        channel = self._slot_number(verb, slot)
-        self.network.learning_pause.schedule(self.sim.time, 2 * _GLANCE * CYCLE)
-        self._cue(self.network.slot_input, channel)
+        self._cue(self.network.slot_input, self._slot_number(verb, slot), glances=2)
+        return self._on(self._machine.frames.instances)
+
+    def ignite_frame(self) -> list[str]:
+        """The paper's semantic test: with learning on, the instances that the whole frame ignites.
+
+        All the filled slots fire together, so doing this often confuses even compensatory ones.
+        """
+        self._cue(self.network.first_element, 0, learning=True)
         return self._on(self._machine.frames.instances)
 
     def erase(self, sink: float = 20.0, rest: float = 80.0) -> None:
@@ -121,11 +127,8 @@ class CABot1Parser:
             self.network.sink_input.schedule(self.sim.time, sink)
         self.sim.run_steps(_GLANCE * round((sink + rest) / CYCLE / _GLANCE))
 
-    def slot_weights(self, verb: str, slot: str, words: Sequence[str]) -> dict[str, np.ndarray]:
-        """A slot's mean excitatory weights since the last `parse` began, as in figure 5.
-
-        They are those to ``itself``, the ``sink`` and each word's instance, and the ``total``.
-        """
+    def slot_weights(self, verb: str, slot: str, words: Sequence[str]) -> SlotWeights:
+        """A slot's weights to itself, the sink and some words, since the last `parse` began."""
         frames = self._machine.frames
         source = list(frames.slots.values())[self._slot_number(verb, slot)]
         if not self._weights:
@@ -133,17 +136,7 @@ class CABot1Parser:
         for word in set(words) - set(frames.instances):
             raise InputError(unknown("instance", word, frames.instances))
         wanted = {"itself": source, "sink": frames.sink, **{w: frames.instances[w] for w in words}}
-        means, totals = {}, []
-        for subnet, probe in self._weights.items():
-            synapses = probe.obj.transform
-            leaving = np.isin(synapses.pre, source.neurons) & (synapses.weight > 0)
-            samples = np.reshape(self.sim.data[probe], (-1, len(leaving)))[:, leaving]
-            totals.append(samples.sum(axis=1) / len(set(synapses.pre[leaving])))
-            for name, unit in wanted.items():
-                if unit.subnet == subnet:
-                    arriving = np.isin(synapses.post[leaving], unit.neurons)
-                    means[name] = samples[:, arriving].mean(axis=1)
-        return {**means, "total": np.sum(totals, axis=0)}
+        return SlotWeights.read(self.sim, self._weights, source, wanted)
 
     def _slot_number(self, verb: str, slot: str) -> int:
         slots = [" ".join(key) for key in self._machine.frames.slots]
@@ -176,16 +169,19 @@ class CABot1Parser:
             is_taken = not self._on(self._machine.inputs)
         return []
 
-    def _read_frame(self) -> tuple[list[str], dict[str, list[str]]]:
-        """The semantic test ignites the first stack element; each slot that it lights is tested."""
-        self._cue(self.network.first_element, 0, glances=1)
-        verbs, filled = (
-            self._on(self._machine.frames.frames),
-            self._on(self._machine.frames.features),
-        )
-        return verbs, {slot: self.recall(verb, slot) for verb, slot in filled}
+    def _read_frame(self) -> Frame:
+        """Ignite the first stack element, and then test each slot that it lit."""
+        frames = self._machine.frames
+        self._cue(self.network.first_element, 0)
+        verbs, filled = self._on(frames.frames), self._on(frames.features)
+        recalled = {slot: self.recall(verb, slot) for verb, slot in filled}
+        return Frame(verbs, recalled, self._machine.categories)
 
-    def _cue(self, stimulus: Stimulus, channel: int, glances: int = 2) -> None:
+    def _cue(
+        self, stimulus: Stimulus, channel: int, glances: int = 1, learning: bool = False
+    ) -> None:
+        if not learning:
+            self.network.learning_pause.schedule(self.sim.time, glances * _GLANCE * CYCLE)
         self.network.state_reset.schedule(self.sim.time)
         stimulus.schedule(self.sim.time, _GLANCE * CYCLE, channel)
         self.sim.run_steps(glances * _GLANCE)
@@ -195,40 +191,6 @@ class CABot1Parser:
         probe = self._glances[next(iter(units.values())).subnet]
         fired = self.sim.data.raw[probe][-1] > 0
         return [key for key, unit in units.items() if fired[unit.neurons].mean() > 1 / 3]
-
-    def _history(self, spikes: Mapping[str, list[np.ndarray]]) -> tuple[list, list, float]:
-        """When each push began, when each rule ignited, and when the parse was over."""
-
-        def onsets(unit: Unit) -> list[float]:
-            train = spikes[unit.subnet][unit.start // _RECORD_EVERY]
-            return train[np.diff(train, prepend=-1) > 2.5 * CYCLE].tolist()
-
-        machine = self._machine
-        rules = sorted(
-            (time, name) for name, unit in machine.rules.items() for time in onsets(unit)
-        )
-        pushes, ends = onsets(machine.pushes), onsets(machine.finished) + onsets(machine.gave_up)
-        return pushes, rules, min(ends, default=max(pushes, default=0.0))
-
-    def _phrase(self, fillers: list[str]) -> dict[str, Any]:
-        """A phrase from instances. A category that has rivals is left out."""
-        phrase: dict[str, Any] = {}
-        for kind in ("prep", "det", "adj", "noun"):
-            found = [word for word in fillers if self._machine.categories[word] == kind]
-            if len(found) == 1:
-                phrase[kind] = found if kind == "adj" else found[0]
-        return phrase
-
-    def _confusion(self, verbs: list[str], recalled: dict[str, list[str]]) -> str | None:
-        if len(verbs) != 1:
-            return "the first stack element does not recall one verb"
-        for slot, fillers in recalled.items():
-            kinds = [self._machine.categories[word] for word in fillers]
-            if len(set(kinds)) < len(kinds) or (slot == "object" and "prep" in kinds):
-                return f"cross-talk: the {slot} slot recalls {', '.join(fillers)}"
-            if "noun" not in kinds:
-                return f"the {slot} slot recalls no noun"
-        return None
 
 
 def _failure(ending: list[str], words: list[str], n_pushed: int) -> str | None:

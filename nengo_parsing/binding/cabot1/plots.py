@@ -1,11 +1,10 @@
-"""A parse as a raster, and the weights of a slot."""
+"""A parse as a raster."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from custom_neurons.flif import CYCLE
 from nengo_parsing.output import literal, new_figure
 
 if TYPE_CHECKING:
@@ -34,21 +33,4 @@ def draw_parse(
     top.set_xticks([time for time, _ in events], labels, rotation=90, fontsize=8)
     for label in top.get_xticklabels()[: len(words)]:
         label.set_fontweight("bold")
-    return figure
-
-
-def draw_slot_weights(period: float, weights: Mapping[str, np.ndarray]) -> "Figure":
-    """The paper's figure 5, from `CABot1Parser.slot_weights` sampled every ``period`` seconds."""
-    figure = new_figure(9, 4.5)
-    axes = figure.subplots()
-    cycles = np.arange(1, len(weights["total"]) + 1) * period / CYCLE
-    for name, values in weights.items():
-        if name != "total":
-            axes.plot(cycles, values, label=f"to {literal(name)}")
-    axes.set(xlabel="Cycle", ylabel="Mean weight of a synapse", ylim=(0, 1))
-    axes.set_title("The synapses that leave a verb's slot (Huyck 2007, figure 5)")
-    right = axes.twinx()
-    right.plot(cycles, weights["total"], "k", label="total (right axis)")
-    right.set(ylabel="Total weight of a neuron", ylim=(0, 25))
-    figure.legend(loc="outside right center")
     return figure

@@ -7,7 +7,6 @@ import numpy as np
 
 from nengo_parsing.binding import CABot1, CABot1Parser
 from nengo_parsing.binding.cabot1.grammar import SLOTS
-from nengo_parsing.binding.cabot1.plots import draw_slot_weights
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
 from nengo_parsing.reproduce.experiments.binding import net_seeds
 
@@ -27,17 +26,16 @@ def binding_slots(run: Run) -> Outcome:
         Finding.at_least(name, 100, 100 * float(np.mean([trial[name] for trial in trials])), 100)
         for name in trials[0]
     ]
-    return Outcome(findings, figure_5(seeds[0], run.backend))
+    return Outcome(findings, _figure_5(seeds[0], run.backend))
 
 
-def figure_5(seed: int = 0, backend: str = "event") -> "Figure":
+def _figure_5(seed: int, backend: str) -> "Figure":
     """The weights of *move*'s object slot through a parse, the erasing and another parse."""
     with CABot1Parser(CABot1(seed=seed), backend, weights_every=0.5) as parser:
         parser.parse(FIRST)
         parser.erase()
         parser.hear(SECOND)
-    weights = parser.slot_weights("move", "object", ["it", "stalactite", "him"])
-    return draw_slot_weights(0.5, weights)
+    return parser.slot_weights("move", "object", ["it", "stalactite", "him"]).plot()
 
 
 def _trial(backend: str, seed: int) -> dict[str, bool]:
@@ -49,6 +47,8 @@ def _trial(backend: str, seed: int) -> dict[str, bool]:
     with CABot1Parser(CABot1(seed=seed), backend) as parser:
         parser.parse(FIRST)
         checks["ltp_slots_recall_their_own_filler"] = _slots(parser) == first
+        checks["the_frame_ignites_both_fillers"] = {"it", "stalactite"} <= {*parser.ignite_frame()}
+        checks["ltp_slots_stay_apart_after_that"] = _slots(parser) == first
         parser.erase()
         checks["erased_by_the_sink"] = not any(_slots(parser))
         parser.hear(SECOND)

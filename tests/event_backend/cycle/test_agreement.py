@@ -1,5 +1,7 @@
 """The cycle engine against nengo.Simulator, spike for spike."""
 
+import pickle
+
 import nengo
 import numpy as np
 import pytest
@@ -165,3 +167,16 @@ def test_more_spikes_than_the_log_holds_and_no_synapses():
     with event_backend.Simulator(net, dt=0.01, progress_bar=False) as sim:
         sim.run(1)
     assert np.allclose(sim.spike_times(probe), sim.trange())
+
+
+@pytest.mark.parametrize("extend", [lambda net: None, with_delays_and_filters])
+def test_a_pickled_simulator_goes_on_alike(extend):
+    with random_network(2) as net:
+        extend(net)
+    with event_backend.Simulator(net, dt=0.005, progress_bar=False) as sim:
+        sim.run(0.405)
+        with pickle.loads(pickle.dumps(sim)) as twin:
+            twin.run(0.4)
+        sim.run(0.4)
+    for probe, copied in zip(sim.model.probes, twin.model.probes, strict=True):
+        assert np.array_equal(sim.data[probe], twin.data[copied])
