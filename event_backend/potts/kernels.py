@@ -47,7 +47,7 @@ def add_coincidences(
 def set_from_blocks(
     blocks: np.ndarray, sources: np.ndarray, sigma: np.ndarray, field: np.ndarray
 ) -> None:
-    """Set ``field[unit, k]`` from ``blocks[unit, k, source and l]``, gathering once for each unit."""
+    """Set ``field[unit, k]`` from ``blocks[unit, k, source and l]``, with one gather a unit."""
     heard = np.empty(blocks.shape[2])
     width = len(heard) // sources.shape[1]
     for i in range(len(blocks)):

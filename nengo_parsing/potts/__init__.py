@@ -4,7 +4,7 @@ from nengo_parsing.potts.fluent import FluentSpeaker
 from nengo_parsing.potts.network import PottsNetwork
 from nengo_parsing.potts.readout import Trace, latch
 from nengo_parsing.potts.speech import Speech, Word, speak
-from nengo_parsing.potts.thesis import SemanticSpeaker, ThesisSpeaker
+from nengo_parsing.potts.thesis import SemanticSpeaker, ThesisSpeaker, latch_syntax
 
 __all__ = [
     "FluentSpeaker",
@@ -15,5 +15,6 @@ __all__ = [
     "Trace",
     "Word",
     "latch",
+    "latch_syntax",
     "speak",
 ]

@@ -27,15 +27,16 @@ _CONTEXT_DEPTH = 2.2
 _FAST_INHIBITION = 1.0  # lets one successor win
 _SLOW_INHIBITION = 0.8  # makes the pause
 _SLOW_INHIBITION_TAU = 0.1
-_PREFERENCE = 0.03  # the power of a transition's probability; more, and rare ones never win
+_PREFERENCE = 0.05  # the power of a transition's probability; more, and rare ones never win
 
-_GATE = 0.9
-_SEMANTIC_UNITS = Potts(N_STATES, 30.0, _GATE - 0.12, 0.0, 0.01, 6.0, np.inf, _SILENT)
+_GATE = 1.0
+_SEMANTIC_UNITS = Potts(N_STATES, 30.0, _GATE - 0.08, 0.0, 0.01, 5.5, np.inf, _SILENT)
 _MEANING_DEPTH = 1.15
-_SEMANTIC_INHIBITION = 0.58
-_DECORRELATION = 0.75
+_SEMANTIC_INHIBITION = 0.65
+_DECORRELATION = 0.8
 _RIVALRY = 0.42
 _FEW_WORDS = 4
+_LEAK = 0.45  # the most of a category's drive that may reach a word outside it
 
 
 class FluentSpeaker(Speaker):
@@ -68,8 +69,8 @@ class FluentSpeaker(Speaker):
         self,
         *,
         hetero: float = 0.4,
-        coupling: float = 0.3,
-        priming: float = 0.13,
+        coupling: float = 0.35,
+        priming: float = 0.12,
         correlated: bool = True,
         norms: PathLike | None = None,
         label: str | None = None,
@@ -99,7 +100,7 @@ class FluentSpeaker(Speaker):
         self.syntactic.cue(fits.index(True))
 
     def spell(self, meaning: int, syntax: int | None) -> str:
-        """As in the thesis, the semantic pattern gives the word and the syntactic one its number."""
+        """As in the thesis, the meaning gives the word and the syntactic pattern its number."""
         forms = np.flatnonzero(vocabulary().meanings == meaning)
         if len(forms) < 2 or syntax is None:
             return self.semantic.names[meaning]
@@ -110,15 +111,16 @@ class FluentSpeaker(Speaker):
     def _add_syntax(self, hetero: float, seed: int) -> tuple[PottsNetwork, nengo.Node]:
         chances = self.contexts.transitions
         patterns = PottsPatterns.random(len(chances), syntactic.N_UNITS, seed=[seed, 7])
+        projection = _decorrelation(patterns, 1.0)
         net = PottsNetwork(
             patterns,
             _SYNTACTIC_UNITS,
-            association=_CONTEXT_DEPTH * np.eye(len(patterns)),
+            association=_CONTEXT_DEPTH * projection,
             names=self.syntax_names,
             label="syntactic",
         )
         successors = (chances / chances.max(axis=1, keepdims=True)).T ** _PREFERENCE
-        _add_slow_synapses(net, hetero * successors)
+        _add_slow_synapses(net, hetero * projection @ successors @ projection)
         activity, inhibition = _add_pools(net, _FAST_INHIBITION)
         nengo.Connection(
             activity, inhibition, transform=_SLOW_INHIBITION, synapse=_SLOW_INHIBITION_TAU
@@ -129,10 +131,11 @@ class FluentSpeaker(Speaker):
         self, patterns: PottsPatterns, priming: float, gate: nengo.Node
     ) -> PottsNetwork:
         words = vocabulary()
+        recall = _MEANING_DEPTH * _decorrelation(patterns, _DECORRELATION)
         net = PottsNetwork(
             patterns,
             _SEMANTIC_UNITS,
-            association=_MEANING_DEPTH * _decorrelation(patterns) - _RIVALRY * _rivals(patterns),
+            association=recall - _RIVALRY * _rivals(patterns),
             names=[*(words.spellings[word] for word in words.stems), END],
             label="semantic",
         )
@@ -143,12 +146,7 @@ class FluentSpeaker(Speaker):
         return net
 
     def _couple(self, syntax: PottsNetwork, coupling: float) -> nengo.Node:
-        """Link each context to every state that some word of its category uses.
-
-        The link is clipped. Summed over the words, it would always pick the most typical one.
-        """
-        meanings = self.semantic.patterns.activity
-        states = np.array([meanings[_members(name)].max(axis=0) for name in self.category_names])
+        states = np.array([_drive(self.semantic.patterns, name) for name in self.category_names])
         speaks = np.equal.outer(self.category_names, self.contexts.categories)
         node = nengo.Node(size_in=len(states), label="categories")
         nengo.Connection(
@@ -175,11 +173,24 @@ def _members(category: str) -> np.ndarray:
     )
 
 
-def _decorrelation(patterns: PottsPatterns) -> np.ndarray:
-    """Part of the way from the Hebbian rule to the projection rule, which parts near synonyms."""
+def _drive(patterns: PottsPatterns, category: str) -> np.ndarray:
+    """The field that favours a category: 1 on each state that any of its words uses.
+
+    A sum over the words would always pick the most typical one. Words outside the category that
+    share most of their states with it, as *house* does with the adjectives, are held back.
+    """
+    states, members = patterns.activity, _members(category)
+    field = states[members].max(axis=0)
+    excess = np.maximum(states @ field - _LEAK * states.sum(axis=1), 0)
+    excess[members] = 0
+    return field - np.linalg.solve(patterns.shared(), excess) @ states
+
+
+def _decorrelation(patterns: PottsPatterns, share: float) -> np.ndarray:
+    """An association between the Hebbian rule (0) and the projection rule (1): no crosstalk."""
     centred = patterns.activity - patterns.baseline
     centred /= np.linalg.norm(centred, axis=1, keepdims=True)
-    alike = _DECORRELATION * centred @ centred.T + (1 - _DECORRELATION) * np.eye(len(patterns))
+    alike = share * centred @ centred.T + (1 - share) * np.eye(len(patterns))
     return np.linalg.inv(alike)
 
 
@@ -194,7 +205,7 @@ def _rivals(patterns: PottsPatterns) -> np.ndarray:
 
 
 def _add_slow_synapses(net: PottsNetwork, association: np.ndarray) -> None:
-    weights = PottsWeights(net.patterns, association=association)
+    weights = PottsWeights(net.patterns, net.patterns, association)
     nengo.Connection(net.neurons, net.neurons, transform=weights, synapse=_TRACE_TAU)
 
 

@@ -14,7 +14,7 @@ from nengo_parsing import bliss
 from nengo_parsing.potts.contexts import END, find_contexts
 from nengo_parsing.potts.semantic import joint_probabilities, meanings_of
 from nengo_parsing.potts.speech import Speech
-from nengo_parsing.potts.syntactic import LEXICAL_CATEGORIES, feature_weights
+from nengo_parsing.potts.syntactic import LEXICAL_CATEGORIES, lexical_categories
 from nengo_parsing.potts.vocabulary import vocabulary
 
 
@@ -36,11 +36,6 @@ def allowed_words() -> np.ndarray:
     return spoken.T @ contexts.transitions @ spoken > 0
 
 
-def lexical_categories() -> np.ndarray:
-    """Each word's strongest lexical category in Table 3.1."""
-    return feature_weights()[:, : len(LEXICAL_CATEGORIES)].argmax(axis=1)
-
-
 def allowed_categories() -> np.ndarray:
     """`allowed_words` for lexical categories, which is how the thesis judges a sequence.
 
@@ -50,10 +45,15 @@ def allowed_categories() -> np.ndarray:
     return (member.T @ allowed_words() @ member > 0) & ~np.eye(len(member.T), dtype=bool)
 
 
+def function_words() -> list[str]:
+    """The function words as they are printed."""
+    return [vocabulary().spellings[word] for word in vocabulary().of_class("fwd")]
+
+
 def numbers(speech: Speech) -> np.ndarray:
-    """The number of each word spoken, or -1 for a full stop."""
-    number = {spelling: vocabulary().number(spelling) for spelling in vocabulary().spellings}
-    return np.array([-1 if word.word == END else number[word.word] for word in speech.words], int)
+    """The number of each word spoken, or -1 for a full stop. Homographs count as one word."""
+    find = vocabulary().number
+    return np.array([-1 if word.word == END else find(word.word) for word in speech.words], int)
 
 
 def transitions(sequences: Sequence[np.ndarray], score: np.ndarray) -> Measure:

@@ -1,6 +1,5 @@
 """One Potts network, and a speaker made of one or two."""
 
-import math
 from collections.abc import Sequence
 
 import nengo
@@ -68,13 +67,12 @@ class PottsNetwork(nengo.Network):
         """Add, to the network that is open, a field that points at a pattern and soon decays."""
         if not 0 <= pattern < len(self.patterns):
             raise InputError(f"the cue must be from 0 to {len(self.patterns) - 1}, not {pattern}")
-        pulse = nengo.Node(_pulse, label="cue")
+        # A step less its filtered self is a decaying pulse, and needs no Python at each step.
+        step, pulse = nengo.Node([1.0], label="start"), nengo.Node(size_in=1, label="cue")
+        nengo.Connection(step, pulse, synapse=None)
+        nengo.Connection(step, pulse, transform=-1, synapse=CUE_TAU)
         field = CUE_STRENGTH * self.patterns.activity[pattern][:, None]
         nengo.Connection(pulse, self.neurons, transform=field, synapse=None)
-
-
-def _pulse(t: float) -> float:
-    return math.exp(-t / CUE_TAU)
 
 
 class Speaker(nengo.Network):

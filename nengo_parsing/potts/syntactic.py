@@ -24,14 +24,18 @@ _FAMILIES = (
     ("close", "far"),
     ("from", "towards", "same", "above"),
 )
-# The categories of eq. 3.16. The two fractions are fitted: at 1, either category is a trap.
-_DEPTHS: dict[tuple[str, ...], float] = {
-    ("nsg", "npl", "psg", "ppl"): 1.0,
-    ("vsg", "vpl"): 1.0,
-    ("adj",): 1 / 3,
-    ("fwd",): 1 / 4,
-}
 FEATURES = tuple(feature for family in _FAMILIES for feature in family)
+
+
+# The categories of eq. 3.16, each with a fitted factor. With less, the network falls silent; with
+# more, the category is a trap.
+_DEPTHS: dict[tuple[str, ...], float] = {
+    ("nsg", "npl", "psg", "ppl"): 0.85,
+    ("vsg", "vpl"): 0.85,
+    ("adj",): 0.33,
+    ("fwd",): 0.25,
+}
+_UNLESS_DETERMINER = 0.1  # a further factor on the other function words
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,11 @@ def feature_weights() -> np.ndarray:
     return np.array([rows[name] for name in names])
 
 
+def lexical_categories() -> np.ndarray:
+    """Each word's strongest lexical category in Table 3.1. A determiner's is ``adj``."""
+    return feature_weights()[:, : len(LEXICAL_CATEGORIES)].argmax(axis=1)
+
+
 def association(patterns: PottsPatterns, hetero: float, literal: bool = False) -> np.ndarray:
     """Eqs. 3.1, 3.16 and 3.17 as one matrix, with ``hetero`` as c_hetero.
 
@@ -84,6 +93,9 @@ def association(patterns: PottsPatterns, hetero: float, literal: bool = False) -
         block = shared[np.ix_(members, members)]
         alike = block[np.triu_indices(len(members), 1)].mean() / block.max()
         strength[members] = depth / (len(members) * alike)
+    if not literal:
+        is_determiner = lexical_categories() == LEXICAL_CATEGORIES.index("adj")
+        strength[(vocabulary().classes == "fwd") & ~is_determiner] *= _UNLESS_DETERMINER
     return (np.eye(len(patterns)) + hetero * shares(corpus_counts().following).T) * strength
 
 

@@ -9,6 +9,7 @@ from nengo.dists import Choice
 from custom_neurons import Potts, PottsPatterns, PottsWeights
 from nengo_parsing.errors import InputError
 from nengo_parsing.potts.network import PottsNetwork, Speaker
+from nengo_parsing.potts.readout import Trace, around, count_samples, stream_overlaps
 from nengo_parsing.potts.semantic import random_patterns, semantic_patterns
 from nengo_parsing.potts.syntactic import LEXICAL_CATEGORIES, association, syntactic_patterns
 from nengo_parsing.potts.vocabulary import vocabulary
@@ -135,7 +136,7 @@ def syntactic_network(
     total_inputs: float | None = None,
     seed: int = 0,
 ) -> PottsNetwork:
-    """The syntactic sub-network of section 4.3. ``literal`` leaves out what we had to fit."""
+    """The syntactic sub-network of section 4.3."""
     patterns = syntactic_patterns(seed).words
     # All lexical categories use the same units, whose inhibition therefore rises until the
     # network falls silent. From rest that takes under 2 s, and from 0 about the thesis's 4.5 s.
@@ -150,6 +151,29 @@ def syntactic_network(
         label="syntactic",
         seed=seed ^ 1,  # its dilution is not the semantic sub-network's
     )
+
+
+def latch_syntax(
+    hetero: float = 0.1,
+    *,
+    cue: str = "church",
+    seconds: float = 4.5,
+    slowness: float = 0.5,
+    literal: bool = False,
+    seed: int = 0,
+    backend: str = "event",
+) -> Trace:
+    """Run the syntactic sub-network alone, and read it by lexical categories (Figs. 4-6, 4-7).
+
+    ``literal`` takes eq. 3.16 as printed and starts from rest, without what we had to fit.
+    """
+    n_samples = count_samples(seconds)
+    network = syntactic_network(hetero, slowness=slowness, literal=literal, seed=seed)
+    with around(network) as model:
+        network.cue(vocabulary().number(cue))
+    watched = [(network, syntactic_patterns(seed).categories)]
+    stretches = stream_overlaps(model, watched, n_samples, backend)
+    return Trace(LEXICAL_CATEGORIES, np.concatenate([overlaps for (overlaps,) in stretches]))
 
 
 def _couple(
