@@ -5,6 +5,7 @@ Each side runs five times, by turns, and its least CPU time for a sentence is ke
 """
 
 import bisect
+import functools
 import itertools
 import random
 import resource
@@ -13,7 +14,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 
 from nengo_parsing import bliss
-from nengo_parsing.bliss.information import kl_distance
 
 N_PYTHON, N_COMPILED, N_THESIS = 40_000, 4_000_000, 20_000_000
 REPEATS = 5
@@ -46,12 +46,62 @@ class PythonSampler:
         return (self.expand(GRAMMAR.file.start, []) for _ in range(n))
 
 
-def python_text(n: int) -> bytes:
-    return "".join(" ".join(words) + "\n" for words in PythonSampler(False).sentences(n)).encode()
+class PythonSubjectVerb(PythonSampler):
+    """The same with eq. 2.7, from remembered cumulative weights. Its priors are not adjusted."""
+
+    def __init__(self, language: bliss.Language) -> None:
+        super().__init__(tagged=False)
+        self.kinds = {category.name: category.kind for category in GRAMMAR.categories}
+        self.priors = {category.name: category.priors.tolist() for category in GRAMMAR.categories}
+        self.language = language
+        self.weights = functools.cache(self.weights)
+
+    def weights(self, category: str, subject: str | None, verb: str | None) -> list[float]:
+        heads = [(word, share) for word, share in ((subject, 0.2), (verb, 0.8)) if word]
+        semantic = [0.0] * len(self.priors[category])
+        for word, share in heads:
+            row = self.language.conditional(category, word).values()
+            semantic = [so_far + share * p for so_far, p in zip(semantic, row, strict=True)]
+        total, priors = sum(semantic), self.priors[category]
+        if total:
+            priors = [0.1 * p + 0.9 * s / total for p, s in zip(priors, semantic, strict=True)]
+        return list(itertools.accumulate(priors))
+
+    def word(self, category: str, subject: str | None = None, verb: str | None = None) -> str:
+        weights = self.weights(category, subject, verb)
+        return self.rules[category][0][bisect.bisect(weights, self.random() * weights[-1])][0]
+
+    def expand(self, symbol: str, words: list[str]) -> list[str]:
+        """A whole clause."""
+        places: list[int] = []
+        self.structure(symbol, words, places)
+        first = next(at for at in places if self.kinds[words[at]] in ("noun", "name"))
+        second = next(at for at in places if self.kinds[words[at]] == "verb")
+        words[first] = subject = self.word(words[first])
+        words[second] = verb = self.word(words[second], subject)
+        for at in places:
+            if at != first and at != second:
+                words[at] = self.word(words[at], subject, verb)
+        return words
+
+    def structure(self, symbol: str, words: list[str], places: list[int]) -> None:
+        sides, weights = self.rules[symbol]
+        for child in sides[bisect.bisect(weights, self.random() * weights[-1])]:
+            if child in self.kinds:
+                places.append(len(words))
+                words.append(child)
+            elif child == GRAMMAR.file.start:
+                self.expand(child, words)
+            else:
+                self.structure(child, words, places)
 
 
-def python_counts(n: int) -> tuple[Counter, Counter]:
-    """All the counts that `Corpus.stats` makes. Returns those of the words and the neighbours."""
+def python_text(sampler: PythonSampler) -> Callable[[int], int]:
+    return lambda n: len("".join(" ".join(words) + "\n" for words in sampler.sentences(n)).encode())
+
+
+def python_counts(n: int) -> None:
+    """All the counts that `Corpus.stats` makes."""
     words, neighbours, lengths, others = Counter(), Counter(), Counter(), Counter()
     for sentence in PythonSampler(True).sentences(n):
         words.update(sentence)
@@ -65,7 +115,6 @@ def python_counts(n: int) -> tuple[Counter, Counter]:
             for word in reversed(sentence):
                 others[word, content] += 1
                 content = content if KIND[word] == "function" else word
-    return words, neighbours
 
 
 def compiled_text(language: bliss.Language) -> Callable[[int], int]:
@@ -85,28 +134,29 @@ def seconds(work: Callable[[int], object], n: int) -> float:
     return (time.process_time() - start) / n
 
 
-def check_agreement(language: bliss.Language) -> None:
-    words, _ = python_counts(N_PYTHON)
-    ours = language.generate(N_COMPILED).stats([])
-    distance = kl_distance({word.casefold(): n for word, n in words.items()}, ours.words)
-    assert distance.shared > 0.999 and distance.bits < 0.002, distance
-    bytes_each = len(python_text(N_PYTHON)) / N_PYTHON
-    assert abs(compiled_text(language)(N_COMPILED) / N_COMPILED / bytes_each - 1) < 0.02
+def check_agreement(sampler: PythonSampler, language: bliss.Language) -> None:
+    """The two sides' corpora differ by no more than chance, which is about 0.03 bit for pairs."""
+    theirs = bliss.stats(map(" ".join, sampler.sentences(2 * N_PYTHON)))
+    words, pairs = theirs.distances(bliss.stats(iter(language.generate(500_000))))
+    assert words.bits < 0.001 and pairs.bits < 0.04 and pairs.shared > 0.95, (words, pairs)
 
 
 def main() -> None:
-    language = bliss.Language()
-    check_agreement(language)
+    language, semantic = bliss.Language(), bliss.Language("subject-verb", adjust=False)
+    plain, with_heads = PythonSampler(tagged=False), PythonSubjectVerb(semantic)
+    check_agreement(plain, language)
+    check_agreement(with_heads, semantic)
     races = {
-        "Sentences as text": (python_text, compiled_text(language)),
-        "Sentences, counted and measured": (python_counts, lambda n: language.generate(n).stats()),
+        "No-Semantics, as text": (python_text(plain), compiled_text(language)),
+        "No-Semantics, counted": (python_counts, lambda n: language.generate(n).stats()),
+        "Subject-Verb, as text": (python_text(with_heads), compiled_text(semantic)),
     }
-    print("| Without semantics | Plain Python | Compiled | Ratio |\n|---|---|---|---|")
+    print("| A sentence | Plain Python | Compiled | Ratio |\n|---|---|---|---|")
     for name, sides in races.items():
         python, ours = race(*sides)
         print(f"| {name} | {python * 1e9:,.0f} ns | {ours * 1e9:,.0f} ns | {python / ours:.0f} |")
     print("\n| 20 million sentences | As text | Of at least 7 words, measured |\n|---|---|---|")
-    for name in ("none", "subject-verb", "exponential"):
+    for name in ("none", "subject-verb"):
         model = bliss.Language(name)
         text = seconds(compiled_text(model), N_THESIS) * N_THESIS
         start = time.process_time()

@@ -59,10 +59,11 @@ class CorpusCounter:
     def add(self, words: np.ndarray, ends: np.ndarray) -> None:
         """Count sentences."""
         lengths = np.bincount(np.diff(ends, prepend=0), minlength=len(self.lengths))
+        n_long = int(lengths[LONG:].sum())
         lengths[: len(self.lengths)] += self.lengths
-        self.lengths, self.n_long = lengths, int(lengths[LONG:].sum())
+        self.lengths, self.n_long = lengths, self.n_long + n_long
         self._tallies[2].add(_neighbour_keys(words, ends, self._radix, self.word_counts))
-        pairs, triples = _long_keys(words, ends, self._radix, self._is_content)
+        pairs, triples = _long_keys(words, ends, n_long, self._radix, self._is_content)
         self._tallies[2].add(pairs)
         self._tallies[3].add(triples)
 
@@ -109,10 +110,11 @@ def _neighbour_keys(
 
 @kernel
 def _long_keys(
-    words: np.ndarray, ends: np.ndarray, radix: int, is_content: np.ndarray
+    words: np.ndarray, ends: np.ndarray, n_long: int, radix: int, is_content: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The pairs and triples of the long sentences. A word also pairs with the next content word."""
-    pairs, triples = np.empty(4 * len(words) + 1, np.int64), np.empty(len(words), np.int64)
+    pairs = np.empty(n_long * LONG * (LONG - 1) // 2 + len(words) + 1, np.int64)
+    triples = np.empty(n_long * (LONG - 2), np.int64)
     n_pairs = n_triples = start = 0
     for end in ends:
         if end - start >= LONG:

@@ -125,14 +125,23 @@ def choose_by_clause(
                 place = waiting[k]
                 if place != first and place != second:
                     state += STEP
-                    sources = (leader, follower, leader_weight)
-                    table = _source(given, g, OTHER, words[place], *sources, state, influence)
+                    table = _source(
+                        given,
+                        g,
+                        OTHER,
+                        words[place],
+                        leader,
+                        follower,
+                        leader_weight,
+                        state,
+                        influence,
+                    )
                     state += STEP
                     words[place] = draw(spans, cells, table, state)
             n_waiting = openings[depth]
 
 
-@kernel
+@kernel(inline="always")
 def _source(
     given: np.ndarray,
     g: float,

@@ -73,7 +73,7 @@ class Structures:
         """Draw ``n`` structures of ``fewest`` to ``most`` words."""
         ends = np.empty(n, np.int64)
         grammar = (*self._tables, self._layout, self._symbols, self._n_categories)
-        for room in (2**20, 2**22, MAX_SYMBOLS):
+        for room in (2**19, 2**22, MAX_SYMBOLS):
             slots, stack, used = (np.empty(room, np.int32) for _ in range(3))
             n_slots, n_used = _expand(*grammar, state, fewest, most, slots, stack, used, ends)
             if n_slots >= 0:
