@@ -21,7 +21,8 @@ from event_backend.clocked.task import Graph, Task
 
 _STRIDE_SECONDS = 0.02
 _STRIDE_STEPS = 2**13
-_STRIDE_VALUES = 2**22
+_STRIDE_SAMPLES = 2**22
+_STRIDE_READS = 2**28
 _WORTH_A_CALL = 4  # fewer steps than this are quicker one at a time
 _STEPS_BETWEEN_CHECKS = 256
 
@@ -38,6 +39,9 @@ class ClockedEngine:
     stride
         The most steps to ask of `advance` at once, if it is to return within moments.
     """
+
+    signals: Signals
+    _sampled: list[tuple[np.ndarray, float, list]]
 
     def __init__(
         self,
@@ -59,8 +63,7 @@ class ClockedEngine:
         self._make_signals(in_python)
         self._is_idle = not probes and [type(op) for op in operators] == [TimeUpdate]
         self.stride = sys.maxsize if self._is_idle else _WORTH_A_CALL
-        per_step = max(values_per_step(self._taps.values()), 1)
-        self._longest_stride = max(1, min(_STRIDE_STEPS, int(_STRIDE_VALUES / per_step)))
+        self._longest_stride = self._stride_limit()
 
     def reset(self, seed: int) -> None:
         """Go back to time 0."""
@@ -121,6 +124,12 @@ class ClockedEngine:
         if self._program and self._program.has_nan():
             now = self.n_steps * self._model.dt
             raise FloatingPointError(f"A signal is NaN at t = {now:g} s. Is the model unstable?")
+
+    def _stride_limit(self) -> int:
+        """Timing alone would mislead: a silent network may burst, and then read every weight."""
+        recorded = max(values_per_step(self._taps.values()), 1)
+        read = self._program.size if self._program else 1
+        return max(1, int(min(_STRIDE_STEPS, _STRIDE_SAMPLES / recorded, _STRIDE_READS / read)))
 
     def _tap(self, probe: nengo.Probe) -> Tap:
         period = 1 if probe.sample_every is None else probe.sample_every / self._model.dt

@@ -128,7 +128,8 @@ def _drive_by_spikes(graph: Graph, task: Neurons, dt: float) -> Signal:
 
 def _absorb_inputs(graph: Graph, current: Signal) -> tuple[np.ndarray, list, Signal | None]:
     """Take the bias and encoders out of the graph. Return them, and any current that is left."""
-    bias, encoders = np.zeros(current.size), []
+    bias = np.zeros(current.size)
+    encoders: list[tuple[Signal, np.ndarray]] = []
     if not graph.is_temporary(current) or graph.readers(current):
         return bias, encoders, current
     for writer in graph.writers(current):

@@ -24,6 +24,8 @@ class Program:
     ----------
     stages
         One step: compiled calls, and the operators that run between them.
+    size
+        The number of values in its memory.
     state
         The part of the memory that holds signals.
     views
@@ -42,6 +44,7 @@ class Program:
         self.is_complete = len(spans) == 1 and len(probed) == len(taps)
         self._probes = _probe_table(assembler, taps if self.is_complete else [])
         memory, indices, self._code = assembler.finish()
+        self.size = len(memory)
         self.state = memory[: layout.size]
         self.views = layout.views(memory)
         for signal, view in self.views.items():
