@@ -59,11 +59,16 @@ class CircuitNetwork(spa.Network):
             raise ValidationError(f"Must be one of {', '.join(MODES)} (got {mode!r})", "mode")
         if not len(circuit):
             raise ValidationError("The circuit has no nodes", "circuit")
+        if len(set(circuit.pointers.values())) < len(circuit):
+            raise ValidationError("Two nodes have the same pointer", "circuit")
         super().__init__(**kwargs)
         self.vocab = vocab
         self.names = circuit.names
         self.vectors = vectors_of(self.vocab, circuit.pointers.values())
         self._readers = readers_of(self.vectors, "dual" if mode == "localist" else similarity)
+        if mode == "localist" and np.linalg.matrix_rank(self.vectors, tol=1e-6) < len(circuit):
+            cause = f"The ports of {len(circuit)} localist nodes need as many independent pointers"
+            raise ValidationError(cause, "vocab")
         equations = circuit.equations()
         with self:
             self.input = nengo.Node(size_in=self.vocab.dimensions, label="input")

@@ -84,6 +84,7 @@ def test_any_text_gets_a_valid_key_of_its_own():
     [
         (lambda: CircuitNetwork(dog_chase_cat(), mode="rate"), "localist, distributed, spiking"),
         (lambda: CircuitNetwork(dog_chase_cat(), similarity="cos"), "'dot' or 'dual'"),
+        (lambda: CircuitNetwork(dog_chase_cat(), 8, "localist"), "14 localist nodes"),
         (lambda: CircuitNetwork(Circuit()), "no nodes"),
         (lambda: dog_chase_cat().excite("DOG", "COW"), "no node 'COW'"),
         (lambda: dog_chase_cat().add("DOG"), "already"),
