@@ -14,9 +14,9 @@ from nengo_parsing import ParseResult
 from nengo_parsing.cabot import CABot2
 
 SENTENCES = [
+    "Move it toward the pyramid.",
     "I saw the boy with the telescope.",
     "The girl saw the dangerous pyramid with the stalactite.",
-    "Move it toward the pyramid.",
     "Move the gate with the handle.",
 ]
 # Bindings fade eight times as fast as usual, so that a rest of 10 s frees the instances.
