@@ -62,7 +62,7 @@ def _form(word: str, part: str) -> str | None:
         return next(
             (f"<{end}>" for end in ("ing", "ed") if word.casefold().endswith(end)), "<base>"
         )
-    return "<name>" if word[0].isupper() else "<s>" if word.endswith("s") else None
+    return "<name>" if word[:1].isupper() else "<s>" if word.endswith("s") else None
 
 
 def learn_preferences(cases: Sequence[Case], encoder: Encoder) -> list[Preference]:

@@ -87,6 +87,8 @@ class CABotParser:
             return self._why_it_gave_up(reading.states)
         if "finished" not in reading.states:
             return "the network neither finished nor gave up"
+        if (read := len(self.network.feeder.onsets)) < len(self.network.feeder.words):
+            return f"there are words after the full stop at word {read}"
         if reading.faults or not reading.meaning:
             return f"no binding was recalled for the {(*reading.faults, 'first verb')[0]}"
         return "a phrase is bound to nothing" if reading.unattached else None

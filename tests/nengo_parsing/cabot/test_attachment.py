@@ -47,6 +47,11 @@ def test_new_words_names_and_numbers(command, files, tiny_wordnet, backend):
     assert asked.with_suffix(".png").exists()
 
 
+def test_workers_keep_the_order(command, files, tiny_wordnet):
+    done = command("attach", files[0], "--train", files[1], "--wordnet", tiny_wordnet, "--jobs", 2)
+    assert done.stdout == ASKED
+
+
 def test_labels_are_only_scored(files, tiny_wordnet):
     cases = read_cases(files[0])
     flipped = [case._replace(label="N" if case.label == "V" else "V") for case in cases]

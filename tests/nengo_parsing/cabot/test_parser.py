@@ -99,6 +99,7 @@ def test_it_accepts_exactly_the_grammar(parser):
         ("", "there are no words", None),
         ("the girl sow it", "unknown word 'sow'; did you mean 'saw'?", {}),
         ("move the the gun", "no rule applies at word 3, 'the'", {"verb": "move"}),
+        ("go . it", "words after the full stop", {"verb": "go"}),
         ("move the", "ends inside a phrase", {"verb": "move"}),
         ("the girl", "there is no verb", {}),
         ("with it go", "nothing can take the phrase", {}),
