@@ -2,7 +2,6 @@
 
 import itertools
 import sys
-from contextlib import suppress
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -96,7 +95,7 @@ def generate(
     corpus = language.generate(n, seed=seed, min_words=min_words, max_words=max_words)
     if plot is not None:  # first, as the reader of the sentences may leave early
         save_figure(corpus.plot(), plot)
-    with Sweep(jobs, scheduler) as sweep, suppress(BrokenPipeError):
+    with Sweep(jobs, scheduler) as sweep:
         if tree or json or scored:
             for sentence in corpus.sentences(sweep):
                 words = sentence.tokens if tagged else sentence.text.split()
@@ -139,7 +138,7 @@ def score(
     coefficients = (g, decay, subject_weight, verb_weight)
     language = _language(semantics, grammar, pairs, coefficients, adjust, tolerance)
     all_possible = True
-    with Sweep(jobs, scheduler) as sweep, suppress(BrokenPipeError):
+    with Sweep(jobs, scheduler) as sweep:
         for result in language.score_all(sentences, sweep):
             if plot is not None:
                 save_figure(result.plot(), plot)
