@@ -57,11 +57,11 @@ class FLIF(NeuronType):
     negative = False
     spiking = True
 
-    threshold = FiniteParam("threshold", low=1e-6)
-    decay = FiniteParam("decay", low=1)
-    fatigue = FiniteParam("fatigue", low=0)
-    recovery = FiniteParam("recovery", low=0)
-    spontaneous = FiniteParam("spontaneous", low=0, high=1)
+    threshold: Any = FiniteParam("threshold", low=1e-6)
+    decay: Any = FiniteParam("decay", low=1)
+    fatigue: Any = FiniteParam("fatigue", low=0)
+    recovery: Any = FiniteParam("recovery", low=0)
+    spontaneous: Any = FiniteParam("spontaneous", low=0, high=1)
 
     def __init__(
         self,
@@ -159,8 +159,8 @@ class SimFLIF(Operator):
         ]
         gathered = Signal(shape=size, name=f"{neurons}.gathered")
         self.sets = [signals["out"], signals["activation"], signals["fatigue"], gathered]
-        self.incs = []
-        self.updates = []
+        self.incs: list[Signal] = []
+        self.updates: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         current, stimulus, reset, seed, step = (signals[signal] for signal in self.reads)

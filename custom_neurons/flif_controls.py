@@ -153,7 +153,7 @@ class SimControl(Operator):
         self.reads = [model.sig[control]["in"], seed_signal(model), model.step]
         self.sets = [Signal(shape=control.size_in, name=f"{control}.gathered")]
         self.incs = ports
-        self.updates = []
+        self.updates: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         given, seed, step = (signals[signal] for signal in self.reads)

@@ -19,9 +19,9 @@ class CycleRule(LearningRuleType):
     modifies = "weights"
     probeable = ("delta",)
 
-    learning_rate = FiniteParam("learning_rate", low=0, readonly=True)
-    min_weight = FiniteParam("min_weight", low=0, readonly=True)
-    max_weight = FiniteParam("max_weight", low=0, readonly=True)
+    learning_rate: Any = FiniteParam("learning_rate", low=0, readonly=True)
+    min_weight: Any = FiniteParam("min_weight", low=0, readonly=True)
+    max_weight: Any = FiniteParam("max_weight", low=0, readonly=True)
 
     def __init__(self, learning_rate: float, min_weight: float, max_weight: float) -> None:
         super().__init__(learning_rate, size_in=0)
@@ -54,8 +54,8 @@ class Compensatory(CycleRule):
         The range to which a changed weight's magnitude is clipped.
     """
 
-    saturation = FiniteParam("saturation", low=0, readonly=True)
-    base = FiniteParam("base", low=1, readonly=True)
+    saturation: Any = FiniteParam("saturation", low=0, readonly=True)
+    base: Any = FiniteParam("base", low=1, readonly=True)
 
     def __init__(
         self,
@@ -93,7 +93,7 @@ class FastBind(CycleRule):
         What it loses in a cycle in which the source is silent, down to ``min_weight``.
     """
 
-    decay = FiniteParam("decay", low=0, readonly=True)
+    decay: Any = FiniteParam("decay", low=0, readonly=True)
 
     def __init__(
         self,

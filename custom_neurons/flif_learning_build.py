@@ -45,8 +45,8 @@ class SimTotal(Operator):
         self.sources = sources(connection)
         self.reads = [model.sig[connection]["weights"], model.step]
         self.incs = [total]
-        self.sets = []
-        self.updates = []
+        self.sets: list[Signal] = []
+        self.updates: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         weights, step = (signals[signal] for signal in self.reads)
@@ -75,7 +75,7 @@ class SimCycleRule(Operator):
         self.reads += [model.step] if total is None else [model.step, total]
         self.sets = [shared["learned"]]
         self.updates = [model.sig[rule]["delta"]]
-        self.incs = []
+        self.incs: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         before, pre, post, paused, step, *total = (signals[signal] for signal in self.reads)

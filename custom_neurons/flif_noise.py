@@ -64,8 +64,8 @@ class SimSeed(Operator):
         super().__init__()
         self.sets = [seed]
         self.incs = [time]
-        self.reads = []
-        self.updates = []
+        self.reads: list[Signal] = []
+        self.updates: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         signal, seed = signals[self.sets[0]], run_seed(rng)

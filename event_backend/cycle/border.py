@@ -16,8 +16,8 @@ class Border(Operator):
         super().__init__()
         self.reads = inputs
         self.sets = outputs
-        self.incs = []
-        self.updates = []
+        self.incs: list[Signal] = []
+        self.updates: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         inputs = [signals[signal] for signal in self.reads]

@@ -40,6 +40,8 @@ class Controls:
         orders = Orders(
             np.fromiter(reset, np.intp),
             np.fromiter(paused, np.intp),
-            *map(np.concatenate, (stimulated, strength, jitter)),
+            np.concatenate(stimulated),
+            np.concatenate(strength),
+            np.concatenate(jitter),
         )
         return orders, until

@@ -69,7 +69,7 @@ def present(
     # The first epoch starts late, so that the counts fall on the probes' regular grid.
     counted_at, grid = np.cumsum(lengths), int(np.gcd.reduce(lengths))
     n_cycles = int(counted_at[-1]) + EARLY + 1
-    with SubnetNetwork(blueprint, seed=seed) as net:
+    with SubnetNetwork(blueprint, seed=seed, add_to_container=False) as net:
         neurons = {name: ensemble.neurons for name, ensemble in net.subnets.items()}
         sampled = _probes(neurons, "output", grid)
         complete = _probes(neurons if keep_activity else {}, "output", None)
@@ -91,7 +91,7 @@ def _cycles(epoch: ArrayLike, n_epochs: int) -> np.ndarray:
     if n_epochs == 0 or seconds.shape not in ((), (n_epochs,)):
         raise InputError("give at least one cue, and one length for all the epochs or for each")
     if not np.all(np.isfinite(seconds) & (seconds > least - CYCLE / 2)):
-        raise InputError(f"an epoch must last at least {least:g} s, not {epoch}")
+        raise InputError(f"an epoch must last at least {least:g} s, not {seconds.min():g}")
     return np.broadcast_to(np.rint(seconds / CYCLE).astype(int), n_epochs)
 
 

@@ -51,7 +51,7 @@ def stp_blueprint(seed: int = 0, as_released: bool = False) -> Blueprint:
     neurons, rule = np.arange(_BASE.n_neurons), Compensatory(saturation=21)
     fast, ordinary = neurons[neurons % 10 == 0], neurons[neurons % 10 != 0]
     binding = (rule, FastBind()) if as_released else (FastBind(),)
-    projections = {}
+    projections: dict[str, Projection] = {}
     for base, other in (BASES, BASES[::-1]):
         within = Projection(base, base, torus(_BASE_SIDE, rng, ordinary), (rule,))
         across = Projection(base, other, _across(_BASE, _BASE, 60, rng, fast), binding)

@@ -1,7 +1,7 @@
 """Distance-biased wiring on a torus, under Dale's law (Huyck 2007, section 4.1)."""
 
 import functools
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -65,7 +65,7 @@ def _around(
 def _reach(starts: tuple) -> tuple[np.ndarray, np.ndarray]:
     """The offsets that equation 4's recursion visits, and the chance that some visit connects."""
     visits = list(starts)
-    log_miss: Counter = Counter()
+    log_miss: dict[tuple, float] = defaultdict(float)
     for distance in range(1, _DEPTH + 1):
         chance = 1 / (0.8 * distance)
         for site in visits:

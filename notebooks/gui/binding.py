@@ -1,59 +1,78 @@
-"""Huyck's paired associates: a letter and a number are bound by STP, recalled, and forgotten.
+"""Huyck's CABot1 stack parser hears two commands in turn, and binds their phrases to verb slots.
 
-A pair is shown together; then the number alone, which ignites the letter; then, after a rest, the
-number again. The slider sets that rest: after a short one the letter still comes back, and after
-about 1.5 s the binding has decayed.
+After each, the slots are tested, and the sink erases them for as long as the slider says. With the
+slider at 0 the old fillers stay bound, and turn up in the next sentence's meaning.
 """
+
+import html
+from itertools import count, cycle
 
 import nengo
 import numpy as np
 
-from custom_neurons import Stimulus
-from nengo_parsing.binding import SubnetNetwork, stp_blueprint, train
+from nengo_parsing.binding import CABot1
+from nengo_parsing.cabot.interface import Experimenter
 
-LETTERS, SIZE, EPOCH = "ABCDEFGHIJ", 160, 0.5
-
-
-class Experimenter(nengo.Process):
-    """Puts out a reset and a channel for each letter and number. Its input is the rest."""
-
-    def __init__(self):
-        super().__init__(default_size_in=1, default_size_out=21)
-        self.doing = ""
-
-    def epochs(self, rng):
-        letter = number = 0  # the rasters show these two
-        while True:
-            yield f"Binding {LETTERS[letter]} and {number}", [1 + letter, 11 + number], EPOCH
-            yield f"Presenting {number} alone", [11 + number], EPOCH
-            yield "Resting", [], None
-            yield f"Presenting {number} again", [11 + number], EPOCH
-            yield "Waiting for every binding to decay", [], 2.0
-            letter, number = rng.randint(10, size=2)
-
-    def make_step(self, shape_in, shape_out, dt, rng, state):
-        epochs, began = self.epochs(rng), 0.0
-        epoch = next(epochs)
-
-        def step(t, rest):
-            nonlocal epoch, began
-            if t - began > (epoch[2] or round(max(rest[0], 0.05), 2)) + dt / 2:
-                epoch, began = next(epochs), t - dt
-            self.doing, output = epoch[0], np.zeros(shape_out)
-            output[0] = t - began < 0.01 + dt / 2
-            output[epoch[1]] = t - began < 0.11 + dt / 2
-            return output
-
-        return step
+SENTENCES = ["move it toward the stalactite .", "move him toward the pyramid ."]
+NOUNS = ["it", "him", "stalactite", "pyramid"]
+# The experimenter's channels: these four, a channel for each slot of "move", then the words.
+RESET, START, PAUSE, SINK, SLOTS, WORDS = 0, 1, 2, 3, 4, 6
 
 
-def display(experimenter):
-    """A Node function that names the assemblies that are on."""
+class Teacher(Experimenter):
+    """Its inputs are the slider, "a push begins", "finished" and "gave up"."""
 
-    def show(t, firing):
-        names = [*LETTERS, *"0123456789"]
-        on = " ".join(name for name, count in zip(names, firing, strict=True) if count > 20)
-        show._nengo_html_ = f"<p>{experimenter.doing}</p><h1>{on}&nbsp;</h1>"
+    def __init__(self, words):
+        super().__init__(4, WORDS + len(words))
+        self.words, self.heard, self.doing = words, [], ""
+
+    def protocol(self):
+        yield []
+        for sentence in cycle(SENTENCES):
+            yield from self.present(sentence.split())
+            for slot, self.doing in enumerate(["object", "location"]):
+                for now in range(20):
+                    yield [PAUSE] + [RESET] * (now == 0) + [SLOTS + slot] * (now < 10)
+            yield from self.erase()
+
+    def present(self, words):
+        self.heard, self.doing = [], "parsing"
+        seen = yield [RESET, START]
+        for word in words:
+            seen = yield [WORDS + self.words.index(word)]
+            while not seen[1:].any():
+                seen = yield []
+            self.heard.append(word)
+            for _ in range(10):  # the push takes the word
+                seen = yield []
+        while not seen[2:].any():
+            seen = yield []
+
+    def erase(self):
+        self.doing = "erasing"
+        seen = yield [RESET]
+        for now in count():
+            if now >= 100 * seen[0]:
+                break
+            seen = yield [SINK]
+        self.doing = "resting"
+        for _ in range(300):  # the stack's own bindings decay
+            yield []
+
+
+def display(teacher, names, n_rules):
+    """A Node function that shows the words so far, the rules, and what each slot recalled."""
+    lines = {}
+
+    def show(t, fired):
+        if not teacher.heard:
+            lines.clear()
+        on = [names[unit] for unit in fired.nonzero()[0] if unit >= n_rules]
+        lines.update({names[unit]: names[unit] for unit in fired[:n_rules].nonzero()[0]})
+        if teacher.doing in ("object", "location") and on:
+            lines[teacher.doing] = f"{teacher.doing}: {', '.join(on)}"
+        heard, below = " ".join(teacher.heard), "<br>".join(map(html.escape, lines.values()))
+        show._nengo_html_ = f"<h4>{html.escape(heard)} <small>({teacher.doing})</small></h4>{below}"
 
     show._nengo_html_ = ""
     return show
@@ -61,23 +80,34 @@ def display(experimenter):
 
 model = nengo.Network(seed=0)
 with model:
-    pairs = SubnetNetwork(train(stp_blueprint()).blueprint, label="letters and numbers")
+    parser = CABot1(seed=0)
+    machine = parser.machine
     # The saved layout refers to these names.
-    letter, number = pairs.subnets["letter"], pairs.subnets["number"]
-    experimenter = Experimenter()
-    rest = nengo.Node([2.0], label="rest (s)")
-    protocol = nengo.Node(experimenter, label="experimenter")
-    nengo.Connection(rest, protocol, synapse=None)
-    nengo.Connection(protocol[0], pairs.state_reset, synapse=None)
+    stack, test, verb_slot = (parser.subnets[name] for name in ("Stack", "Test", "VerbSlot"))
 
-    letters = nengo.Node(size_in=10, label="neurons firing in each letter")
-    numbers = nengo.Node(size_in=10, label="neurons firing in each number")
-    meaning = nengo.Node(display(experimenter), size_in=20, size_out=0, label="assemblies on")
-    rng = np.random.default_rng(0)
-    for first, subnet, counts in (0, letter, letters), (10, number, numbers):
-        with pairs:
-            cue = Stimulus(subnet, [SIZE * k + rng.permutation(SIZE)[:50] for k in range(10)])
-        nengo.Connection(protocol[1 + first : 11 + first], cue, synapse=None)
-        count = np.kron(np.eye(10), np.full(SIZE, 0.01))
-        nengo.Connection(subnet.neurons, counts, transform=count, synapse=0.03)
-        nengo.Connection(counts, meaning[first : first + 10], synapse=None)
+    teacher = Teacher(list(machine.inputs))
+    protocol = nengo.Node(teacher, label="experimenter")
+    sink = nengo.Node([20.0], label="seconds of sink")
+    nengo.Connection(sink, protocol[0], synapse=None)
+    for channel, unit in enumerate([machine.pushes, machine.finished, machine.gave_up], 1):
+        first_neuron = parser.subnets[unit.subnet].neurons[unit.start]
+        nengo.Connection(first_neuron, protocol[channel], synapse=0)
+    for channels, control in [
+        (RESET, parser.state_reset),
+        (START, parser.start),
+        (PAUSE, parser.learning_pause),
+        (SINK, parser.sink_input),
+        (slice(SLOTS, WORDS), parser.slot_input[:2]),
+        (slice(WORDS, None), parser.word_input),
+    ]:
+        nengo.Connection(protocol[channels], control, synapse=None)
+
+    shown = {**machine.rules, **machine.frames.instances}
+    show = display(teacher, list(shown), len(machine.rules))
+    meaning = nengo.Node(show, size_in=len(shown), size_out=0, label="meaning")
+    parser.tap(list(shown.values()), meaning)
+
+    instances = nengo.Node(size_in=len(NOUNS), label="noun instances")
+    starts = [machine.frames.instances[noun].start for noun in NOUNS]
+    cells = parser.subnets["Instance"].neurons[starts]
+    nengo.Connection(cells, instances, transform=0.01 * np.eye(len(NOUNS)), synapse=0.02)

@@ -40,10 +40,10 @@ class CABot1Parser:
         backend: str = "event",
         weights_every: float | None = None,
     ) -> None:
-        self.network = CABot1(seed=0) if network is None else network
+        self.network = CABot1(seed=0, add_to_container=False) if network is None else network
         self._machine = self.network.machine
         self._channels = {word.casefold(): k for k, word in enumerate(self._machine.inputs)}
-        with nengo.Network(seed=self.network.seed) as model:
+        with nengo.Network(seed=self.network.seed, add_to_container=False) as model:
             model.add(self.network)
             cells = {name: subnet.neurons for name, subnet in self.network.subnets.items()}
             self._spikes = {name: nengo.Probe(cells[name][::RECORD_EVERY]) for name in cells}

@@ -103,7 +103,7 @@ def _synchrony(backend: str, seed: int) -> Properties:
     one = remember(pairs[:1], [arrival], arrival + DELAYS[-1], backend)
     together = [volley.time for volley in one.volleys if len(volley.neurons) == 2]
     held = [delay for delay in DELAYS if one.groups_at(arrival + delay) == pairs[:1]]
-    many = remember(pairs, arrival + 0.25 * np.arange(len(pairs)), backend=backend)
+    many = remember(pairs, [arrival + 0.25 * k for k in range(len(pairs))], backend=backend)
     names = [["number", *(f"letter {k}" for k in range(count))] for count in LETTERS]
     whole = [
         item for item in names if remember([item], [arrival], backend=backend).groups == [item]

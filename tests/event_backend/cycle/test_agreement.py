@@ -98,6 +98,34 @@ def test_a_closed_model_leaves_nothing_to_run_at_each_step():
     assert plan.probes == []
 
 
+def test_resting_neurons_and_idle_synapses_are_not_visited():
+    with nengo.Network(seed=0) as net:
+        cells = nengo.Ensemble(320, 1, neuron_type=FLIF(fatigue=0))
+        wiring = Synapses((320, 320), pre=[0, 300], post=[40, 301], weight=0.5)
+        nengo.Connection(
+            cells.neurons, cells.neurons, 0, transform=wiring, learning_rule_type=FastBind()
+        )
+        Stimulus(cells).schedule(0, 1, channels=[0])
+    engine, _ = claimed(net)
+    engine.reset(0)
+    while engine.run_ahead(100) < 100:
+        pass
+    assert engine._neurons.cells.clock.tolist() == [100, 100] + [0] * 8
+    assert engine._store.wiring.rows["clock"].tolist() == [100, 0]
+
+
+def test_a_copied_network_has_controls_of_its_own():
+    net = random_network(3)
+    twin = net.copy()
+    net.stimulus.clear()
+    runs = []
+    for each in net, twin, random_network(3):
+        with event_backend.Simulator(each, dt=0.01, progress_bar=False) as sim:
+            sim.run(1.5)
+        runs.append(sim.data[each.probes[0]])
+    assert np.array_equal(runs[1], runs[2]) and not np.array_equal(runs[0], runs[1])
+
+
 def with_nodes(net):
     pulses = nengo.Node(lambda t: [np.sin(20 * t), 0.3 < t < 0.35])
     nengo.Connection(pulses, net.stimulus, synapse=None)
