@@ -1,9 +1,22 @@
 """Cases of prepositional phrase attachment, as Ratnaparkhi, Reynar and Roukos (1994) list them."""
 
 import csv
+from contextlib import suppress
 from typing import NamedTuple
 
-from nengo_parsing.reading import PathLike, file_error, read_lines
+from nengo_parsing.reading import Line, PathLike, file_error, read_lines
+
+_DELIMITERS = "\t,;"
+_HEADER_SEARCH_LINES = 20
+# What a header may call each field. Two columns called "noun" are the host and then the noun.
+_NAMES = {
+    "id": ("id",),
+    "verb": ("verb", "v"),
+    "host": ("host", "noun1", "n1", "noun"),
+    "prep": ("prep", "preposition", "p"),
+    "noun": ("noun2", "n2", "noun"),
+    "label": ("label", "attachment"),
+}
 
 
 class Case(NamedTuple):
@@ -18,31 +31,66 @@ class Case(NamedTuple):
 
 
 def read_cases(path: PathLike, labelled: bool = False) -> list[Case]:
-    """Read lines of ``id verb noun prep noun [V|N]``, split by spaces, tabs or commas."""
+    """Read lines of ``id verb noun prep noun [V|N]``, split by spaces, tabs, commas or semicolons.
+
+    Under a header the columns may be in any order, and others are passed over.
+    """
+    lines = [line for line in read_lines(path) if not line.text.startswith("sep=")]
+    start, header = _find_header(lines)
+    columns = _columns(path, header, lines[start - 1].number) if header else range(6)
     cases = []
-    for index, (number, text) in enumerate(read_lines(path)):
-        fields = _fields(text)
-        if index == 0 and [field.casefold() for field in fields[:2]] == ["id", "verb"]:
-            continue
-        if len(fields) not in (5, 6):
-            cause = f"expected 'id verb noun prep noun [V|N]', not {len(fields)} fields"
+    for number, text in lines[start:]:
+        cells = _cells(text)
+        if len(cells) > len(header) if header else len(cells) not in (5, 6):
+            cause = f"expected 'id verb noun prep noun [V|N]', not {len(cells)} fields"
             raise file_error(path, cause, number)
-        label = fields[5].upper() if len(fields) == 6 else None
-        if label not in ("V", "N", None):
-            raise file_error(path, f"the label must be V or N, not {fields[5][:60]!r}", number)
-        if labelled and label is None:
-            raise file_error(path, "a case to learn from needs the label V or N", number)
-        cases.append(Case(fields[0], fields[1], fields[2], fields[3], fields[4], label))
+        found = dict(enumerate(cells))
+        fields = [found.get(column, "") for column in columns]
+        cases.append(_case(path, number, fields, labelled))
     if not cases:
         raise file_error(path, "no cases")
     return cases
 
 
-def _fields(text: str) -> list[str]:
-    fields = text.split()
-    if len(fields) < 5 or all(field.endswith(",") for field in fields[:-1]):
-        for delimiter in ",;":
-            cells = [cell.strip() for cell in next(csv.reader([text[:10000]], delimiter=delimiter))]
-            if len(cells) >= 5:
-                return [cell for cell in cells if cell]
-    return fields
+def _case(path: PathLike, line: int, fields: list[str], labelled: bool) -> Case:
+    name, verb, host, prep, noun, label = fields
+    if "" in fields[:5]:
+        raise file_error(path, f"field {fields.index('') + 1} of the case is empty", line)
+    if label.upper() not in ("V", "N", ""):
+        raise file_error(path, f"the label must be V or N, not {label[:60]!r}", line)
+    if labelled and not label:
+        raise file_error(path, "a case to learn from needs the label V or N", line)
+    return Case(name, verb, host, prep, noun, label.upper() or None)
+
+
+def _cells(text: str) -> list[str]:
+    # Spaces come last. A number such as 1,000,000 has too few commas to be taken for a row.
+    for delimiter in _DELIMITERS:
+        with suppress(csv.Error):
+            row = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+            cells = [cell.strip() for cell in row]
+            if len(cells) >= 5 and " " not in cells[0]:
+                while cells and not cells[-1]:
+                    cells.pop()
+                return cells
+    return text.split()
+
+
+def _find_header(lines: list[Line]) -> tuple[int, list[str]]:
+    """How many lines come before the cases, and the names of the columns if there are any."""
+    for count, line in enumerate(lines[:_HEADER_SEARCH_LINES], 1):
+        cells = [cell.casefold() for cell in _cells(line.text)]
+        if all(set(_NAMES[field]) & set(cells) for field in ("id", "verb", "prep")):
+            return count, cells
+    return 0, []
+
+
+def _columns(path: PathLike, header: list[str], line: int) -> list[int]:
+    columns: list[int] = []
+    for field, names in _NAMES.items():
+        free = {name: at for at, name in reversed(list(enumerate(header))) if at not in columns}
+        column = next((free[name] for name in names if name in free), -1)
+        if column < 0 and field != "label":
+            raise file_error(path, f"the header needs a column {' or '.join(names)}", line)
+        columns.append(column)
+    return columns

@@ -9,7 +9,7 @@ from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.lexicon import CATEGORIES
 
 ACTIONS = ("new noun", "new verb", "close np", "close pp", "close verb")
-MOST_INSTANCES = 20
+MOST_INSTANCES = 16  # with more, a first binding can fade before the sentence is over
 
 
 class Signals(UserDict[str, list[Unit]]):

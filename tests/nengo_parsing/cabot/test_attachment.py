@@ -92,7 +92,15 @@ def test_the_baselines(files):
     assert by_back_off(training, cases) == ["N", "V", "N"]
 
 
-@pytest.mark.parametrize("text", ["1\ta\tb\tc\t1,5\tv", 'id,verb,n,p,n,label\n1,a,b,c,"1,5",V'])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1\ta\tb\tc\t1,5\tv",
+        'id,verb,noun,prep,noun,label\n1,a,b,c,"1,5",V',
+        "sep=;\n1;a;b;c;1,5;V;",
+        "My cases\nLabel ;noun2 ;note ;prep ;noun1 ;verb ;id\nV;1,5;two words;c;b;a;1",
+    ],
+)
 def test_tabs_commas_and_a_header(write, text):
     assert read_cases(write("cases", text)) == [Case("1", "a", "b", "c", "1,5", "V")]
 
@@ -102,6 +110,8 @@ def test_tabs_commas_and_a_header(write, text):
     [
         ("", "no cases"),
         ("1 a b c d V\n\n2 a b c", "line 3: expected"),
+        ("1,ate,,with,fork,V", "field 3 of the case is empty"),
+        ("id,verb,thing,prep,other\n1,a,b,c,d", "needs a column host"),
         ("1 a b c d X", "V or N, not 'X'"),
         ("1 a b c d", "needs the label"),
     ],
