@@ -2,13 +2,14 @@
 
 import operator
 import warnings
+from importlib import metadata
 from typing import Any, Self
 
 import nengo
 import numpy as np
 from nengo.builder import Model
 from nengo.builder.signal import SignalDict
-from nengo.cache import get_default_decoder_cache
+from nengo.cache import NoDecoderCache, get_default_decoder_cache
 from nengo.exceptions import ReadonlyError, SimulationError, SimulatorClosed, ValidationError
 from nengo.utils.numpy import maxint
 
@@ -88,13 +89,11 @@ class Simulator:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __reduce__(self) -> tuple:
         kept = "model", "_engines", "_clocked", "seed", "progress_bar", "optimize", "closed"
-        return {"version": _PICKLE_VERSION} | {name: getattr(self, name) for name in kept}
+        return _unpickle, (type(self), _release()), {name: getattr(self, name) for name in kept}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.pop("version", None) != _PICKLE_VERSION:
-            raise SimulationError("This simulator was pickled by another version of event_backend")
         self.__dict__.update(state)
         self._gather_records()
 
@@ -235,7 +234,31 @@ class Simulator:
 def _new_model(network: nengo.Network | None, dt: float) -> Model:
     if not 0 < dt < np.inf:
         raise ValidationError(f"Must be positive and finite (got {dt})", attr="dt")
-    return Model(float(dt), f"{network}, dt={dt:f}", get_default_decoder_cache())
+    # Opening the cache means waiting for its lock, which other processes may hold.
+    is_needed = not isinstance(network, nengo.Network) or _is_decoded(network)
+    cache = get_default_decoder_cache() if is_needed else NoDecoderCache()
+    return Model(float(dt), f"{network}, dt={dt:f}", cache)
+
+
+def _is_decoded(network: nengo.Network) -> bool:
+    sources = [connection.pre_obj for connection in network.all_connections]
+    sources += [probe.obj for probe in network.all_probes]
+    return any(isinstance(source, nengo.Ensemble) for source in sources)
+
+
+def _release() -> str:
+    try:
+        version = metadata.version("nengo-parsing")
+    except metadata.PackageNotFoundError:
+        version = "from source"
+    return f"nengo-parsing {version} (format {_PICKLE_VERSION}) with Nengo {nengo.__version__}"
+
+
+def _unpickle(kind: type[Simulator], release: str) -> Simulator:
+    """Every pickle calls this by name before it loads anything else, so it must stay here."""
+    if release != _release():
+        raise SimulationError(f"This simulator was pickled by {release}, but this is {_release()}")
+    return kind.__new__(kind)
 
 
 def _default_seed(network: nengo.Network | None) -> int:

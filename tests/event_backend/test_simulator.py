@@ -13,6 +13,7 @@ import tracemalloc
 import nengo
 import numpy as np
 import pytest
+from nengo.cache import DecoderCache, NoDecoderCache
 from nengo.exceptions import SimulationError, ValidationError
 from nengo.utils.progress import ProgressBar
 
@@ -82,9 +83,18 @@ def test_a_closed_simulator_pickles_with_its_data():
     assert_same(data_of(twin), data_of(sim))
 
 
-def test_a_pickle_of_another_version_is_refused():
-    with Simulator(network()) as sim, pytest.raises(SimulationError, match="another version"):
-        Simulator.__new__(Simulator).__setstate__(sim.__getstate__() | {"version": 0})
+def test_a_pickle_of_another_release_is_refused(monkeypatch):
+    with Simulator(network()) as sim:
+        stored = pickle.dumps(sim)
+    monkeypatch.setattr(nengo, "__version__", "9.9")
+    with pytest.raises(SimulationError, match=r"was pickled by .* but this is .* Nengo 9\.9"):
+        pickle.loads(stored)
+
+
+@pytest.mark.parametrize(("probed", "cache"), [(True, DecoderCache), (False, NoDecoderCache)])
+def test_the_decoder_cache_is_opened_only_for_decoders(probed, cache):
+    with Simulator(network(probed=probed)) as sim:
+        assert type(sim.model.decoder_cache) is cache
 
 
 def test_reset_takes_a_seed_for_the_noise_as_nengo_does():
