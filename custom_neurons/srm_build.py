@@ -28,7 +28,7 @@ class SimSRM(Operator):
             output,
             Signal(shape=output.size, name="srm.voltage"),
             Signal(np.full((output.size, depth), -1.0), name="srm.spike_times"),
-            Signal(shape=(output.size, 2 * width), name="srm.eta"),
+            Signal(np.zeros((output.size, 2 * width)), name="srm.eta"),
             Signal(shape=output.size, name="srm.blocked"),
         ]
         self.incs = []
