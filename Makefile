@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+REPORT ?= report/$(shell git rev-parse --short HEAD)
 
 .PHONY: demo test lint bench results
 
@@ -19,8 +20,8 @@ bench: $(VENV)/.installed benchmarks/.envs/nest/.installed benchmarks/.envs/bria
 	$(BIN)/python benchmarks/run_all.py $(BENCHMARKS)
 
 results: $(VENV)/.installed
-	-$(BIN)/nengo-parsing reproduce --out report --jobs 2
-	$(BIN)/python docs/tabulate_results.py report
+	-$(BIN)/nengo-parsing reproduce --out $(REPORT) --jobs 2
+	$(BIN)/python docs/tabulate_results.py $(REPORT)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit("nengo-parsing needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
