@@ -59,7 +59,7 @@ class Stability:
     @property
     def stable(self) -> bool:
         """Whether every trajectory without a cue stays bounded."""
-        size = np.linalg.norm(self.matrix, 2)
+        size = float(np.linalg.norm(self.matrix, 2))
         rate, _, schur, count = _leading_modes(self.matrix, size)
         if abs(rate) > _ROUNDING * size:
             return rate < 0
@@ -85,7 +85,7 @@ class Stability:
     def end_state(self, start: ArrayLike, cue: ArrayLike | None = None) -> EndState:
         """Predict the end from the fastest modes that ``start`` and ``cue`` excite."""
         matrix, state = self._homogeneous(start, cue)
-        size, n = np.linalg.norm(matrix, 2), len(self.matrix)
+        size, n = float(np.linalg.norm(matrix, 2)), len(self.matrix)
         negligible = _ROUNDING * np.linalg.norm(state)
         basis = np.eye(len(state))
         while len(state):

@@ -62,7 +62,7 @@ class Trace:
         bottom.set(xlabel="time (s)", ylabel="harmony")
         return figure
 
-    def draw(self, axes: "Axes", legend: bool = True) -> None:
+    def draw(self, axes: "Axes") -> None:
         """Draw the values on ``axes``. Those that stay below 1/2 are grey, if the rest are few."""
         strong = np.flatnonzero(self.values.max(axis=0) > 0.5)
         if self.predicted is not None or not 0 < len(strong) <= _MAX_LEGEND:
@@ -70,16 +70,13 @@ class Trace:
         else:
             axes.plot(self.times, self.values, color="0.8", linewidth=0.8)
             for number, column in enumerate(strong):
-                style = {"color": f"C{number % 10}", "linestyle": _LINE_STYLES[number // 10]}
+                style = f"C{number % 10}{_LINE_STYLES[number // 10]}"
                 label = " " + literal(self.names[column])  # a leading _ would hide it
-                axes.plot(self.times, self.values[:, column], label=label, **style)
-            if legend:
-                place = {
-                    "loc": "upper left",
-                    "bbox_to_anchor": (1, 1),
-                    "ncols": -(-len(strong) // 20),
-                }
-                axes.legend(fontsize=7, frameon=False, **place)
+                axes.plot(self.times, self.values[:, column], style, label=label)
+            columns = -(-len(strong) // 20)
+            axes.legend(
+                loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, fontsize=7, frameon=False
+            )
         if self.predicted is not None:
             lines = axes.plot(self.times, self.predicted, "k--", linewidth=0.7)
             axes.legend(lines[:1], ["closed form"], frameon=False)

@@ -9,9 +9,13 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 import scipy.sparse
+from nengo.exceptions import ValidationError
 from scipy.sparse.csgraph import connected_components
 
 from spa_models.grammar import Grammar, Word
+
+_MAX_CYCLE = 100
+_MAX_EMPTY_NODES = 1000
 
 
 @dataclass(eq=False)
@@ -101,6 +105,9 @@ def _empty_trees(symbols: list[Symbol]) -> dict[Symbol, str]:
         for symbol, rule in found.items():
             inside = " ".join(trees[child] for child in rule)
             trees[symbol] = f"{symbol.opening} {inside}{symbol.closing}".lstrip()
+            if trees[symbol].count("(") > _MAX_EMPTY_NODES:
+                cause = f"The grammar has an empty phrase of more than {_MAX_EMPTY_NODES:,} nodes"
+                raise ValidationError(cause, "grammar")
     return trees
 
 
@@ -133,6 +140,9 @@ def _unary_components(symbols: list[Symbol]) -> list[list[Symbol]]:
 
 def _unrolled(group: list[Symbol]) -> list[Symbol]:
     """Copy a cycle of n symbols into n layers, each with unary rules to the layer below."""
+    if len(group) > _MAX_CYCLE:
+        cause = f"The grammar has a unary cycle of {len(group):,} symbols"
+        raise ValidationError(f"{cause}; the limit is {_MAX_CYCLE}", "grammar")
     members = set(group)
     exits = {s: [r for r in s.rules if len(r) == 2 or r[0] not in members] for s in group}
     steps = {s: [r[0] for r in s.rules if len(r) == 1 and r[0] in members - {s}] for s in group}

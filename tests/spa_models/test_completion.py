@@ -44,9 +44,9 @@ def test_a_recursive_grammar_with_words():
     assert trees == ["S(B(z, w), A(y, A(x)))", "S(A(x), B(z, w))"]
 
 
-def test_without_the_weights_between_features_nothing_is_filled_in():
+def test_without_the_weights_nothing_is_filled_in():
     constraints = TreeConstraints.from_grammar(OWN, max_depth=3)
-    constraints.weights = np.diag(np.diag(constraints.weights)) * 0
+    constraints.weights[:] = 0
     assert complete(constraints, ["S(A(x), ?)"]) == ["S(A(x))"]
 
 

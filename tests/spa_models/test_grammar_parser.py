@@ -39,6 +39,10 @@ def tree_of(grammar, sentence, **settings):
     return parser.tree(states[-1])
 
 
+def chain(rule, length):
+    return "".join(rule.format(i, i + 1) + "\n" for i in range(length))
+
+
 def nltk_trees(grammar, sentence):
     trees = nltk.ChartParser(nltk.CFG.fromstring(grammar)).parse(sentence.split())
     return {tree.pformat(margin=10**6) for tree in trees}
@@ -160,6 +164,8 @@ def test_the_read_out_repairs_nothing():
         ({"grammar": "S -> 'a'\nS 'b'"}, "line 2"),
         ({"grammar": 3}, "nltk.CFG"),
         ({"grammar": "S -> S 'a'"}, "no sentence"),
+        ({"grammar": chain("X{0} -> X{1}", 101) + "X101 -> X0 | 'a'"}, "cycle of 102"),
+        ({"grammar": chain("X{0} -> X{1} X{1}", 40) + "X40 -> 'a' |"}, "empty phrase"),
         ({"max_words": 0}, "from 1 to 32"),
         ({"grammar": "S -> 'a' | 'b' | 'c' | 'd' | 'e'", "vocab": 2}, "too alike"),
     ],

@@ -78,17 +78,17 @@ def learning(run: Run) -> Outcome:
     # A tree with a feature that no example had cannot even be shown, and counts as wrong.
     tasks = [(c, [case for case in cases if case[1] in c.features.trees()]) for c in learned]
     untrained = TreeConstraints.learn(trees[: sizes[-1]])
-    untrained.weights = np.diag(np.diag(untrained.weights))
+    untrained.weights[:] = 0
     scores = run.map(partial(_score, run.seed, run.backend), [*tasks, (untrained, tasks[-1][1])])
     *percent, control = (100 * score / len(cases) for score in scores)
     findings = [
         Finding.at_least(f"% of held-out trees right, {sizes[-1]} examples", None, percent[-1], 90),
-        Finding.at_most("% right without the weights between features", None, control, 10),
+        Finding.at_most("% right without the learned weights", None, control, 10),
     ]
     figure = new_figure(6, 3.6)
     axes = figure.subplots()
     axes.plot(sizes, percent, "o-", label="learned weights")
-    axes.plot(sizes[-1], control, "x", label="no weights between features")
+    axes.plot(sizes[-1], control, "x", label="no weights")
     axes.set(xlabel=f"example trees, of {len(trees)}", ylabel="held-out partial trees right (%)")
     axes.set(xticks=sizes, ylim=(-5, 105))
     axes.legend(frameon=False)
