@@ -92,6 +92,8 @@ class ParseResult:
             yield slot, _phrase(filler)
         if self.tree:
             yield "tree", self.tree
+        for phrase in self.details.get("unattached", []):
+            yield "unattached", _phrase(phrase)
         if groups := self.details.get("groups"):
             yield "groups", "  ".join("[" + " ".join(group) + "]" for group in groups)
 
