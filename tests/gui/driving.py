@@ -31,6 +31,8 @@ def opened(address):
         page.set_default_timeout(PATIENCE_MS)
         page.goto(address)
         page.wait_for_function("window.sim && sim.ws.readyState === 1", polling=100)
+        # At full speed the simulator would bury a browser that draws in software.
+        page.evaluate("sim.ws.send('target_scale:0.04')")
         yield page
         browser.close()
 
@@ -46,7 +48,9 @@ def play_until(page, time):
     page.wait_for_function(f"sim.time >= {time} || {failed}", polling=100)
     assert not page.evaluate(failed), page.inner_text("#console_error")
     page.click("#pause_button")
-    page.wait_for_function("sim.paused", polling=100)
+    caught_up = """sim.paused && Nengo.Component.components.every(
+        c => !(c instanceof Nengo.Raster) || c.data_store.times.at(-1) > sim.time - 0.01)"""
+    page.wait_for_function(caught_up, polling=100)
 
 
 def plots(page):

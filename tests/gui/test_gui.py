@@ -89,7 +89,7 @@ def test_each_model_shows_data(name, tmp_path):
             for kind in ("SimControl", "NetGraph", "AceEditor", "Progress")
         )
         assert page.evaluate("Nengo.Component.components.length") == declared - hidden
-        play_until(page, 0.4)
+        play_until(page, 0.6)
         filled = [count > 0 for _, is_slider, count in plots(page) if not is_slider]
         assert sum(filled) > len(filled) / 2, plots(page)
         before, after = drag_first_slider(page)
