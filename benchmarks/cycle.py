@@ -15,12 +15,12 @@ WARM_UP = 20
 WATCHED = 2000
 
 
-def random_net(size, spontaneous=0.014, rule=None, sparse=False):
-    """Spontaneous firing, and the spikes that it causes through synapses, make about 2%."""
+def random_net(size, spontaneous=0.02, rule=None, sparse=False):
+    """Most of the firing is spontaneous: much stronger synapses would ignite the whole net."""
     rng = np.random.default_rng(0)
     pre = np.repeat(np.arange(size, dtype=np.int32), FAN_OUT)
     post = rng.integers(size, size=len(pre), dtype=np.int32)
-    weight = rng.uniform(0, 1.09, len(pre))
+    weight = rng.uniform(0, 0.8, len(pre))
     if not isinstance(rule, FastBind):
         weight[pre % 5 == 4] *= -1
     if sparse:
@@ -67,7 +67,7 @@ def main():
     net = partial(random_net, 100_000)
     row("100,000 neurons", net, 30)
     row("The same, on `nengo.Sparse`", partial(net, sparse=True), 30)
-    row("With compensatory learning", partial(net, 0.02, Compensatory()), 10)
+    row("With compensatory learning", partial(net, rule=Compensatory()), 10)
     row("With STP, nearly at rest", partial(net, 0.0001, FastBind()), 10)
     row("1,000,000 neurons", partial(random_net, 1_000_000), 0, cycles=100)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from custom_neurons.flif_learning import LARGEST_EXPONENT
 from event_backend.cycle.arrays import BLOCK_BITS, Cells, Wiring
+from event_backend.cycle.prefetch import FITS_IN_CACHE, fetch_ahead
 from event_backend.jit import kernel
 
 
@@ -14,9 +15,13 @@ def spread(cells: Cells, wiring: Wiring, spikes: np.ndarray, cycle: int, lines: 
     """Send the spikes on, and let their synapses learn. ``lines`` is room for four numbers."""
     rules, rows, targets, weights = wiring.rules, wiring.rows, wiring.targets, wiring.weights
     incoming, awake, fired = cells.incoming, cells.awake, cells.fired
-    for neuron in spikes:
-        first, stop = wiring.first_row[neuron], wiring.first_row[neuron + 1]
-        total = wiring.fixed_total[neuron]
+    first_row, fixed_total = wiring.first_row, wiring.fixed_total
+    for position in range(len(spikes)):
+        if len(weights) > FITS_IN_CACHE:
+            fetch_ahead(spikes, position, first_row, fixed_total, rows, targets, weights)
+        neuron = spikes[position]
+        first, stop = first_row[neuron], first_row[neuron + 1]
+        total = fixed_total[neuron]
         for index in range(first, stop):
             row = rows[index]
             if rules[row.connection].binds:

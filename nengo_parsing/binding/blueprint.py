@@ -103,10 +103,7 @@ class SubnetNetwork(nengo.Network):
     def __init__(self, blueprint: Blueprint, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         with self:
-            self.subnets = {
-                name: nengo.Ensemble(size, 1, neuron_type=flif, eval_points=[[0]], label=name)
-                for name, (size, flif) in blueprint.subnets.items()
-            }
+            self.subnets = {name: _ensemble(name, each) for name, each in blueprint.subnets.items()}
             self.projections = {
                 name: nengo.Connection(
                     self.subnets[pre].neurons,
@@ -125,6 +122,13 @@ class SubnetNetwork(nengo.Network):
             self.state_reset = StateReset(self.subnets.values(), label="reset")
             learning = filter(rules_of, self.projections.values())
             self.learning_pause = LearningPause(learning, label="pause learning")
+
+
+def _ensemble(name: str, subnet: Subnet) -> nengo.Ensemble:
+    # Nothing is decoded, so the builder is spared drawing encoders and evaluation points.
+    size, flif = subnet
+    unused = {"encoders": np.ones((size, 1)), "eval_points": [[0]]}
+    return nengo.Ensemble(size, 1, neuron_type=flif, label=name, **unused)
 
 
 def _names(objects: list[Any], kind: str) -> dict[Any, str]:

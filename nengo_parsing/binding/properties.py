@@ -1,8 +1,8 @@
 """The four properties of a binding mechanism (Huyck 2007, section 3.3), by measurement."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from nengo_parsing.binding.epochs import Cue, present
 from nengo_parsing.binding.paired import N_ASSEMBLIES
 
 # The seconds that are tried, and the numbers of letters. One letter is kept out as a control.
-BINDING_TIMES = (0.06, 0.1, 0.2, 0.5, 1, 2, 4, 6, 8, 10, 15)
+BINDING_TIMES = (0.06, 0.1, 0.15, 0.2, 0.5, 2, 4, 6, 8, 10, 15)
 DELAYS = (0.25, 0.5, 1, 1.5, 2, 2.5, 4, 6, 8, 10, 15, 20)
 LETTERS = (1, 2, 3, 5, 7, 9)
 _TEST = 0.5
@@ -50,17 +50,20 @@ class Trials:
         rng = np.random.default_rng(self.seed)
         letters, numbers = (rng.permutation(N_ASSEMBLIES).tolist() for _ in range(2))
         pair = {"letter": letters[0], "number": numbers[0]}
-        quick = (t for t in BINDING_TIMES if self._holds(self._after([pair], t), pair))
-        time_to_bind = next(quick, np.inf)
         bound = self._after([pair], self.epoch)
-        lasting = takewhile(
-            lambda delay: self._holds(self._after([{}], delay, bound), pair), DELAYS
-        )
+
+        def binds_in(seconds: float) -> bool:
+            return self._holds(self._after([pair], seconds), pair)
+
+        def is_lost_after(seconds: float) -> bool:
+            return not self._holds(self._after([{}], seconds, bound), pair)
+
+        most_first = (1 + n for n in LETTERS[::-1] if self._binds_all(letters[:n], numbers))
         return Properties(
-            time_to_bind,
-            max(lasting, default=0),
+            (*BINDING_TIMES, np.inf)[bisect_left(BINDING_TIMES, True, key=binds_in)],
+            (0, *DELAYS)[bisect_left(DELAYS, True, key=is_lost_after)],
             self._bindings(letters, numbers),
-            max((1 + n for n in LETTERS if self._binds_all(letters[:n], numbers)), default=0),
+            next(most_first, 0),
         )
 
     def _bindings(self, letters: list[int], numbers: list[int]) -> int:

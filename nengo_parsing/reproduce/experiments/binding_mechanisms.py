@@ -90,7 +90,7 @@ def _between(quantity: str, published: str, measured: float, low: float, high: f
 def _three_mechanisms(backend: str, seed: int) -> list[Properties]:
     stp, ltp = (trained(Variant(name), backend, seed).blueprint for name in ("stp", "ltp"))
     return [
-        Trials(stp, 0.5, [0.1] * 3, seed, backend).measure(),
+        Trials(stp, 0.5, [0.08] * 10, seed, backend).measure(),
         Trials(ltp, 10, [10], seed, backend).measure(),
         _synchrony(backend, seed),
     ]
@@ -104,13 +104,13 @@ def _synchrony(backend: str, seed: int) -> Properties:
     together = [volley.time for volley in one.volleys if len(volley.neurons) == 2]
     held = [delay for delay in DELAYS if one.groups_at(arrival + delay) == pairs[:1]]
     many = remember(pairs, [arrival + 0.25 * k for k in range(len(pairs))], backend=backend)
-    names = [["number", *(f"letter {k}" for k in range(count))] for count in LETTERS]
-    whole = [
-        item for item in names if remember([item], [arrival], backend=backend).groups == [item]
-    ]
+    items = (["number", *(f"letter {k}" for k in range(count))] for count in LETTERS[::-1])
+    whole = (
+        item for item in items if remember([item], [arrival], backend=backend).groups == [item]
+    )
     return Properties(
         min(together, default=np.inf) - arrival,
         max(held, default=0),
         sum(group in pairs for group in many.groups),
-        max(map(len, whole), default=0),
+        len(next(whole, [])),
     )
