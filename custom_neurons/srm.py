@@ -49,8 +49,8 @@ class SRM(NeuronType):
     negative = False
 
     threshold = NumberParam("threshold")
-    eta = _KernelParam("eta", optional=True)
-    drive = _KernelParam("drive", optional=True)
+    eta: Any = _KernelParam("eta", optional=True)
+    drive: Any = _KernelParam("drive", optional=True)
     memory = EnumParam("memory", values=("last", "all"))
     tau_ref = NumberParam("tau_ref", low=0)
 
@@ -92,7 +92,7 @@ class SRM(NeuronType):
     def gain_bias(self, max_rates: ArrayLike, intercepts: ArrayLike) -> tuple[Any, Any]:
         """The gain and bias that give these rates at x = 1 and these intercepts."""
         needed, rates = self._rate_curve
-        excess = np.interp(max_rates, rates, needed)
+        excess = np.interp(np.asarray(max_rates, dtype=float), rates, needed)
         if np.any(np.asarray(max_rates) > rates[-1]) or np.any(excess <= 0):
             cause = (
                 "No input makes this SRM fire steadily at such a rate. Give the ensemble gain "

@@ -31,8 +31,8 @@ class SimSRM(Operator):
             Signal(np.zeros((output.size, 2 * width)), name="srm.eta"),
             Signal(shape=output.size, name="srm.blocked"),
         ]
-        self.incs = []
-        self.updates = []
+        self.incs: list[Signal] = []
+        self.updates: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         current, time = (signals[signal] for signal in self.reads)

@@ -78,8 +78,8 @@ class SimSTDP(Operator):
             Signal(shape=(depth, self.synapses.size_in), name="stdp.history"),
             Signal(shape=(2, self.synapses.n_synapses), name="stdp.traces"),
         ]
-        self.sets = []
-        self.incs = []
+        self.sets: list[Signal] = []
+        self.incs: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         pre, post, weights, step = (signals[signal] for signal in self.reads)

@@ -125,8 +125,8 @@ class SimSynapses(Operator):
             Signal(shape=(depth, synapses.size_in), name="synapses.history"),
             Signal(shape=filters, name="synapses.filtered"),
         ]
-        self.incs = []
-        self.updates = []
+        self.incs: list[Signal] = []
+        self.updates: list[Signal] = []
 
     @property
     def output(self) -> Signal:

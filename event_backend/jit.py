@@ -22,6 +22,11 @@ def kernel(function: Callable | None = None, **options: Any) -> Any:
         return numba.njit(**options)(function)
 
 
+def intrinsic(function: Callable) -> Any:
+    """Numba's ``intrinsic``, whose own annotation counts the typing context as an argument."""
+    return numba.extending.intrinsic(function)
+
+
 @functools.cache
 def _drop_stale_cache(folder: Path) -> None:
     """Numba notices a change in a kernel's own file, but not in the files of those it calls."""

@@ -13,9 +13,8 @@ from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
-from numba.extending import intrinsic
 
-from event_backend.jit import kernel
+from event_backend.jit import intrinsic, kernel
 
 
 class _ForSize(Lower):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import nengo
-from nengo.builder import Operator
+from nengo.builder import Operator, Signal
 from nengo.exceptions import BuildError
 from nengo.utils.simulator import operator_dependency_graph
 
@@ -28,8 +28,8 @@ class Exchange(Operator):
         self._given = [(obj, name) for obj, name in offers if signals[obj][name].base in wanted]
         self.reads = [signals[neurons]["in"] for neurons in self._driven]
         self.sets = [signals[obj][name] for obj, name in self._given]
-        self.incs = []
-        self.updates = []
+        self.incs: list[Signal] = []
+        self.updates: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         engine = self._engine

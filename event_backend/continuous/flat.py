@@ -11,13 +11,14 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import (
-    intrinsic,
     lower_builtin,
     make_attribute_wrapper,
     models,
     register_model,
     type_callable,
 )
+
+from event_backend.jit import intrinsic
 
 
 class Flat(types.Type):

@@ -88,7 +88,8 @@ class Layouts:
     def potentials(self) -> arrays.Potentials:
         """The tables, with every neuron at rest."""
         table: list[float] = []
-        layouts, blocks, widths, numbers = [], [], [], {}
+        blocks: list[tuple] = []
+        layouts, widths, numbers = [], [], {}
         for index, layout in enumerate(self._layouts):
             first, slot, horizon = len(blocks), 0, layout.horizon
             for key, term in layout.blocks.items():
@@ -100,7 +101,8 @@ class Layouts:
             widths.append(slot)
             layouts.append(_layout_record(layout, first, len(blocks)))
 
-        responses, parts = [], []
+        responses: list[tuple] = []
+        parts: list[tuple] = []
         for index, terms in self._responses:
             low, high = response_bounds(list(terms.values()), layouts[index][1])
             responses.append((low, high, len(parts), len(parts) + len(terms), index))

@@ -53,7 +53,8 @@ def make_wiring(
     bundles = [_bundle(model, share, layouts, link) for link in share.connections]
     if sum(len(bundle.targets) for bundle in bundles) > MAX_SYNAPSES:
         raise BuildError(f"The continuous engine holds at most {MAX_SYNAPSES:,} synapses")
-    start, places, rules = 0, {}, []
+    start, places = 0, {}
+    rules: list[tuple] = []
     plastic = np.zeros(0, arrays.PLASTIC)
     for link, bundle in zip(share.connections, bundles, strict=True):
         bundle.rows["start"] += start
