@@ -63,7 +63,8 @@ class Scores:
         axes = figure.subplots()
         bars = axes.barh(TESTS, 100 * self.passed.mean(axis=0), color=["C0"] * 2 + ["C1"] * 6)
         axes.bar_label(bars, fmt="%.0f", padding=3)
-        axes.legend([bars[0], bars[2]], ["ignites its partner", "stays alone"], loc="lower left")
+        kinds = ["should ignite its partner", "should stay alone"]
+        figure.legend([bars[0], bars[2]], kinds, loc="outside lower right", ncols=2)
         axes.set(xlim=(0, 108), xlabel="Tests that succeed (%)", ylabel="Presented")
         axes.set_title(repr(self).strip("<>"), fontsize=10)
         axes.invert_yaxis()

@@ -9,6 +9,7 @@ from nengo_parsing.binding.paired import N_ASSEMBLIES
 from nengo_parsing.binding.properties import DELAYS, LETTERS, Properties, Trials
 from nengo_parsing.output import new_figure
 from nengo_parsing.phase import remember
+from nengo_parsing.phase.memory import PERIOD
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
 from nengo_parsing.reproduce.experiments.binding import Variant, net_seeds, trained
 
@@ -101,7 +102,8 @@ def _synchrony(backend: str, seed: int) -> Properties:
     arrival = float(np.random.default_rng(seed).uniform(0.25, 0.5))
     pairs = [[f"letter {k}", f"number {k}"] for k in range(N_ASSEMBLIES)]
     one = remember(pairs[:1], [arrival], arrival + DELAYS[-1], backend)
-    together = [volley.time for volley in one.volleys if len(volley.neurons) == 2]
+    # An item waits for the theta rhythm, so arrivals are spread evenly over one period.
+    waits = [_wait(pairs[0], arrival + PERIOD * k / 5, backend) for k in range(5)]
     held = [delay for delay in DELAYS if one.groups_at(arrival + delay) == pairs[:1]]
     many = remember(pairs, [arrival + 0.25 * k for k in range(len(pairs))], backend=backend)
     items = (["number", *(f"letter {k}" for k in range(count))] for count in LETTERS[::-1])
@@ -109,8 +111,14 @@ def _synchrony(backend: str, seed: int) -> Properties:
         item for item in items if remember([item], [arrival], backend=backend).groups == [item]
     )
     return Properties(
-        min(together, default=np.inf) - arrival,
+        float(np.mean(waits)),
         max(held, default=0),
         sum(group in pairs for group in many.groups),
         len(next(whole, [])),
     )
+
+
+def _wait(pair: list[str], arrival: float, backend: str) -> float:
+    """The time from a pair's arrival to its first volley."""
+    volleys = remember([pair], [arrival], backend=backend).volleys
+    return min((one.time for one in volleys if len(one.neurons) == 2), default=np.inf) - arrival
