@@ -83,7 +83,8 @@ with model:
     parser = CABot1(seed=0)
     machine = parser.machine
     # The saved layout refers to these names.
-    stack, test, verb_slot = (parser.subnets[name] for name in ("Stack", "Test", "VerbSlot"))
+    stack, stack_top = parser.subnets["Stack"], parser.subnets["Stack Top"]
+    verb_slot = parser.subnets["VerbSlot"]
 
     teacher = Teacher(list(machine.inputs))
     protocol = nengo.Node(teacher, label="experimenter")
