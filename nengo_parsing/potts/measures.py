@@ -57,14 +57,18 @@ def numbers(speech: Speech) -> np.ndarray:
 
 
 def transitions(sequences: Sequence[np.ndarray], score: np.ndarray) -> Measure:
-    """The mean ``score[before, after]`` of neighbours, against any two places of one sequence."""
+    """The mean ``score[before, after]`` of neighbours, against any two places of one sequence.
+
+    Both leave out a pattern after itself: latching hardly makes that, and shuffling often would.
+    """
     value = shuffled = count = 0
     for sequence in sequences:
-        if len(sequence) > 1:
-            pairs = score[np.ix_(sequence, sequence)].astype(float)
+        differ = np.not_equal.outer(sequence, sequence)
+        if differ.any():
+            pairs = score[np.ix_(sequence, sequence)] * differ
             value += np.trace(pairs, 1)
-            shuffled += (pairs.sum() - np.trace(pairs)) / len(sequence)
-            count += len(sequence) - 1
+            shuffled += np.trace(differ, 1) * pairs[differ].mean()
+            count += int(np.trace(differ, 1))
     return _measure(value, shuffled, count)
 
 

@@ -54,7 +54,9 @@ def draw_trace(
     times, overlaps, retrievals = trace.times[shown], trace.overlaps[shown], trace.retrievals
     if labels is None:
         labels = [trace.names[retrieval.pattern] for retrieval in retrievals]
-    axes.plot(times, overlaps, color="0.8", linewidth=0.5)
+    # One line, broken after each pattern, draws much faster than a line for each.
+    broken = np.vstack([overlaps, np.full(overlaps.shape[1], np.nan)]).T
+    axes.plot(np.tile([*times, np.nan], len(broken)), broken.ravel(), color="0.8", linewidth=0.5)
     colours: dict[int, str] = {}
     for retrieval, label in zip(retrievals, labels, strict=False):
         middle = np.mean(trace.times[[retrieval.start, retrieval.stop - 1]])

@@ -49,7 +49,7 @@ def parameters(run: Run) -> Outcome:
     settings = list(dict.fromkeys(setting for row in _FIGURES for setting in row))
     seeds = range(run.seed, run.seed + (1 if run.small else 3))
     trials = [(setting, seed) for setting in settings for seed in seeds]
-    traces = iter(run.map(partial(_trial, run.backend, seconds=0.3 if run.small else 4.5), trials))
+    traces = iter(run.map(partial(_trial, run.backend, seconds=0.03 if run.small else 4.5), trials))
     runs = {setting: [next(traces) for _ in seeds] for setting in settings}
 
     figure = new_figure(14, 10)
@@ -84,7 +84,7 @@ def _effects(runs: "dict[Setting, list[Trace]]") -> list[Finding]:
             "time in a word, τ2 doubled over not", "longer", ratio(_stay, tau_2=0.4), 1.2
         ),
         Finding.at_most(
-            "second overlap, τ3 = 1 s over 10 s", "lower", ratio(_rival, tau_3=1.0), 0.95
+            "the rivals' overlaps, τ3 = 1 s over 10 s", "lower", ratio(_rival, tau_3=1.0), 0.95
         ),
     ]
 
@@ -111,4 +111,5 @@ def _stay(trace: "Trace") -> float:
 
 
 def _rival(trace: "Trace") -> float:
-    return np.sort(trace.overlaps, axis=1)[:, -2].mean()
+    """The root mean square overlap of all but the leading pattern."""
+    return np.sqrt(np.mean(np.sort(trace.overlaps, axis=1)[:, :-1] ** 2))

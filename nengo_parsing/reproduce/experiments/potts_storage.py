@@ -57,8 +57,8 @@ def _phase(seed: int, backend: str, seconds: float, point: tuple[float, float]) 
 @experiment("potts-capacity", "Pirmoradian 2012, eq. 3.6")
 def capacity(run: Run) -> Outcome:
     """The number of random patterns that stay put, against the formula."""
-    n_units, inputs = (150, [24]) if run.small else (541, [22, 44, 88])
-    loads = np.array([0.2, 1.6] if run.small else [0.4, 0.55, 0.7, 0.85, 1.0, 1.3])
+    n_units, inputs = (150, [24]) if run.small else (541, [44, 88, 145])
+    loads = np.array([0.2, 1.6] if run.small else [0.4, 0.55, 0.7, 0.85, 1.0])
     trials = [(c, round(load * formula(c))) for c in inputs for load in loads]
     recalled = run.map(partial(_recall, n_units, run.seed, run.backend), trials)
 

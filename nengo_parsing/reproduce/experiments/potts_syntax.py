@@ -63,8 +63,12 @@ def limit_cycle(run: Run) -> Outcome:
     figure.supxlabel("time (s)")
     plain, popular, random = (_two_commonest(speeches) for speeches in runs.values())
     pairs = noun_partners(runs["correlated, popularity"])[0]
+    early = np.mean([_early_reign(speech.semantic) for speech in runs["correlated, a/S"]])
     findings = [
-        Finding.at_least("share of the two commonest words, correlated", "most", plain, 0.5),
+        Finding.at_least("share of the first 4.5 s led by two words", "most", float(early), 0.5),
+        Finding.at_least(
+            "share of the words in 9 s that are the two commonest", "most", plain, 0.5
+        ),
         Finding.at_least("the same, over that of random patterns", None, plain / random, 2),
         Finding.at_most("the same share with the popularity rule", None, popular, 0.33),
         _above("corpus share of a noun beside its neighbour, popularity rule", None, pairs),
@@ -107,12 +111,15 @@ def coupling(run: Run) -> Outcome:
     from nengo_parsing.potts import measures
     from nengo_parsing.potts.plots import draw_trace
 
-    runs = _trials(run, _coupled, _COUPLINGS, dict.fromkeys(_COUPLINGS, 3) | {"4-13": 6})
+    settings = {name: _COUPLINGS[name] for name in ("4-9", "4-13")} if run.small else _COUPLINGS
+    runs = _trials(run, _coupled, settings, dict.fromkeys(_COUPLINGS, 3) | {"4-13": 6})
     figure = new_figure(16, 14)
     findings = []
     categories = measures.lexical_categories()
     by_category = measures.allowed_categories()[np.ix_(categories, categories)]
-    for panel, (name, speeches) in zip(figure.subfigures(4, 2).flat, runs.items(), strict=True):
+    for panel, (name, speeches) in zip(
+        figure.subfigures(len(runs) // 2, 2).flat, runs.items(), strict=True
+    ):
         upper, lower = panel.subplots(2, sharex=True)
         draw_trace(upper, speeches[0].semantic)
         draw_trace(lower, speeches[0].syntactic)
@@ -182,6 +189,12 @@ def _syntactic(backend: str, seconds: float, job: tuple[dict[str, Any], int, str
 
     options, seed, cue = job
     return latch_syntax(cue=cue, seconds=seconds, backend=backend, seed=seed, **options)
+
+
+def _early_reign(trace: "Trace") -> float:
+    """The share of a run as long as the thesis's in which one of two patterns leads."""
+    leads = np.bincount(trace.overlaps[trace.times <= 4.5].argmax(axis=1))
+    return np.sort(leads)[-2:].sum() / leads.sum()
 
 
 def _two_commonest(speeches: "list[Speech]") -> float:

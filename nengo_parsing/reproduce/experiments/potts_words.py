@@ -65,7 +65,7 @@ def semantic_correlations(run: Run) -> Outcome:
         joint = semantic.joint_probabilities(children, factors)
         alike = shared[np.ix_(children, factors)]
         axes.plot(joint.T, alike.T, ".", markersize=4)
-        axes.set(xlabel="joint probability", ylabel="Nas", title=f"3-9: {name} and their factors")
+        axes.set(xlabel="joint probability", ylabel="Nas", title=f"3-9: {name}")
         r = np.corrcoef(joint.ravel(), alike.ravel())[0, 1]
         findings.append(Finding.at_least(f"r of Nas and corpus, {name}", "positive", r, 0.3))
     return Outcome(findings, figure)

@@ -1,0 +1,132 @@
+import nengo
+import numpy as np
+import pytest
+
+from custom_neurons import Potts, PottsPatterns
+from nengo_parsing import InputError
+from nengo_parsing.potts import (
+    FluentSpeaker,
+    PottsNetwork,
+    SemanticSpeaker,
+    ThesisSpeaker,
+    Trace,
+    latch,
+    measures,
+    speak,
+)
+from nengo_parsing.potts.readout import simulator
+from nengo_parsing.potts.vocabulary import vocabulary
+
+
+@pytest.fixture(scope="module")
+def speech():
+    return speak(seconds=14, seed=11)
+
+
+def test_the_fluent_speaker_says_bliss_sentences(speech):
+    assert len(set(speech.sentences)) >= 3
+    assert measures.grammatical(speech.sentences) >= 0.66
+    assert set(" ".join(speech.sentences).split()) & set(measures.function_words())
+    assert speech.silent_since is None
+
+
+def test_without_hetero_association_there_is_no_sequence():
+    speech = speak(FluentSpeaker(hetero=0.0), seconds=2)
+    assert str(speech) == "the"
+    assert speech.silent_since < 0.5
+
+
+def test_without_fatigue_there_is_no_latching():
+    speaker = FluentSpeaker()
+    tiring = speaker.syntactic.units.neuron_type
+    constants = (tiring.beta, tiring.threshold, tiring.w, tiring.tau_1, np.inf, np.inf)
+    speaker.syntactic.units.neuron_type = Potts(7, *constants, tiring.initial_state)
+    assert len(speak(speaker, seconds=2).syntactic.retrievals) == 1
+
+
+def test_without_coupling_the_words_ignore_the_syntax():
+    speech = speak(FluentSpeaker(coupling=0.0), seconds=3)
+    assert len(speech.syntactic.sequence) > 5
+    assert measures.grammatical(speech.sentences) == 0
+
+
+def test_no_python_runs_inside_a_speaker():
+    for speaker in (FluentSpeaker(), ThesisSpeaker()):
+        with speaker:
+            speaker.cue("dogs")
+        assert not any(callable(node.output) for node in speaker.all_nodes)
+        assert all(connection.function is None for connection in speaker.all_connections)
+
+
+def test_any_kind_of_word_can_be_the_cue_and_the_speaker_stays_as_it_was():
+    speaker = FluentSpeaker()
+    n_objects = len(speaker.all_objects)
+    for cue in ("calves", "calf", "kills", "kill", "doesn't", "AhuraMazda", "."):
+        assert str(speak(speaker, cue=cue.lower(), seconds=0.15)) == cue
+    assert len(speaker.all_objects) == n_objects
+
+
+@pytest.mark.parametrize(("preset", "seconds"), [("fluent", 0.5), ("thesis", 0.05)])
+def test_both_simulators_agree(preset, seconds):
+    ours, theirs = (speak(preset, seconds=seconds, backend=name) for name in ("event", "nengo"))
+    assert np.allclose(ours.semantic.overlaps, theirs.semantic.overlaps, atol=1e-5)
+    assert np.allclose(ours.syntactic.overlaps, theirs.syntactic.overlaps, atol=1e-5)
+    assert str(ours) == str(theirs) != ""
+
+
+def test_random_patterns_latch_at_the_pace_of_speech():
+    heard = []
+    speech = speak("random", on_word=heard.append)
+    assert heard == speech.words
+    assert heard[0].word == "church"
+    assert 7 <= len(heard) <= 17
+
+
+def test_a_high_temperature_silences_the_network():
+    assert speak(SemanticSpeaker(Potts(beta=3)), seconds=1.5).silent_since < 1
+
+
+def test_syntax_calls_up_the_words_of_its_category():
+    speaker, words = ThesisSpeaker(), vocabulary()
+    with speaker:
+        speaker.syntactic.cue(words.number("kills"))
+    overlaps = latch_unprompted(speaker)
+    verbs, nouns = (overlaps[words.of_class(name)].mean() for name in ("vsg", "nsg"))
+    assert verbs > 0.02 and verbs > 2 * nouns
+
+
+def latch_unprompted(speaker):
+    with speaker:
+        probe = nengo.Probe(speaker.semantic.neurons)
+    with simulator(speaker, "event") as sim:
+        sim.run(0.1)
+    return speaker.semantic.patterns.overlaps(sim.data[probe][-1])
+
+
+def test_the_reader_reports_each_lead_once():
+    first = [0.9, 0.8, 0.6, 0.3, 0.0, 0.0, 0.0, 0.0, 0.0]
+    second = [0.0, 0.6, 0.7, 0.4, 0.8, 0.1, 0.6, 0.1, 0.45]
+    found = Trace("ab", np.transpose([first, second])).retrievals
+    assert [(r.pattern, r.time, r.overlap) for r in found] == [
+        (0, 0.01, 0.9),
+        (1, 0.03, 0.8),
+        (1, 0.07, 0.6),
+    ]
+
+
+def test_a_network_of_ones_own_recalls_its_cue():
+    network = PottsNetwork(PottsPatterns.random(5, 100, seed=0), names=["$a$", *"bcde"])
+    trace = latch(network, cue=3, seconds=0.1)
+    assert list(trace.sequence) == [3]
+    assert [text.get_text() for text in trace.plot().axes[0].texts] == ["d"]
+    with pytest.raises(InputError, match="from 0 to 4"):
+        latch(network, cue=5)
+    with pytest.raises(nengo.exceptions.ValidationError, match="7 states"):
+        PottsNetwork(network.patterns, Potts(3))
+
+
+def test_the_plot_labels_both_sub_networks(speech):
+    semantic, syntactic = speech.plot().axes
+    assert [text.get_text() for text in semantic.texts] == [word.word for word in speech.words]
+    assert syntactic.texts[0].get_text().startswith("Art1")
+    assert speech.words[1].word in speech._repr_html_()
