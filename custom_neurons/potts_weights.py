@@ -183,8 +183,8 @@ class SimPottsWeights(Operator):
         self.weights = weights
         self.reads = [activity]
         self.sets = [field]
-        self.incs = []
-        self.updates = []
+        self.incs: list[Signal] = []
+        self.updates: list[Signal] = []
 
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
         activity, field = signals[self.reads[0]], signals[self.sets[0]]

@@ -2,7 +2,7 @@
 
 Each word is an attractor. So is each grammatical context, which lasts until its units tire and
 then hands over to one that may follow it. Move "favour" to bias the nouns towards animals (up) or
-buildings (down). Raise the syntactic threshold and the speech falters, then stops.
+buildings (down). Raise the syntactic threshold and the speech stops; reset to start it again.
 """
 
 import html

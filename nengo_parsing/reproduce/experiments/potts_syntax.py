@@ -91,7 +91,7 @@ def syntax(run: Run) -> Outcome:
     figure.supxlabel("time (s)")
     figure.supylabel("overlap")
 
-    literal, slow, fast, *_ = (np.mean([len(t.sequence) for t in ts]) for ts in runs.values())
+    literal, slow, fast, *_ = (sum(len(t.sequence) for t in ts) / len(ts) for ts in runs.values())
     allowed = [transitions([t.sequence for t in ts], allowed_categories()) for ts in runs.values()]
     findings = [
         Finding.at_least("categories in 4.5 s with eq. 3.16 as printed", "about 10", literal, 5),
@@ -118,7 +118,7 @@ def coupling(run: Run) -> Outcome:
     categories = measures.lexical_categories()
     by_category = measures.allowed_categories()[np.ix_(categories, categories)]
     for panel, (name, speeches) in zip(
-        figure.subfigures(len(runs) // 2, 2).flat, runs.items(), strict=True
+        figure.subfigures(len(runs) // 2, 2, squeeze=False).flat, runs.items(), strict=True
     ):
         upper, lower = panel.subplots(2, sharex=True)
         draw_trace(upper, speeches[0].semantic)
