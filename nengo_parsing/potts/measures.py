@@ -12,6 +12,7 @@ import numpy as np
 
 from nengo_parsing import bliss
 from nengo_parsing.potts.contexts import END, find_contexts
+from nengo_parsing.potts.readout import SAMPLE_EVERY
 from nengo_parsing.potts.semantic import joint_probabilities, meanings_of
 from nengo_parsing.potts.speech import Speech
 from nengo_parsing.potts.syntactic import LEXICAL_CATEGORIES, lexical_categories
@@ -72,9 +73,10 @@ def transitions(sequences: Sequence[np.ndarray], score: np.ndarray) -> Measure:
     return _measure(value, shuffled, count)
 
 
-def agreement(speeches: Sequence[Speech]) -> Measure:
+def agreement(speeches: Sequence[Speech], lag: float | None = None) -> Measure:
     """The share of words whose lexical category led the syntactic sub-network meanwhile.
 
+    With a ``lag``, the syntax is taken that many seconds before the word took the lead.
     The first word is left out, because the cue put it into both sub-networks.
     """
     value = shuffled = count = 0.0
@@ -82,6 +84,10 @@ def agreement(speeches: Sequence[Speech]) -> Measure:
     for speech in speeches:
         meant = categories[speech.semantic.sequence[1:]]
         active = [LEXICAL_CATEGORIES.index(str(word.syntax)) for word in speech.words[1:]]
+        if lag is not None and speech.syntactic is not None:
+            starts = np.array([found.start for found in speech.semantic.retrievals[1:]], int)
+            earlier = np.maximum(starts - round(lag / SAMPLE_EVERY), 0)
+            active = speech.syntactic.overlaps[earlier].argmax(axis=1).tolist()
         if active:
             same = np.equal.outer(meant, active)
             value, shuffled = value + np.trace(same), shuffled + same.sum() / len(same)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from nengo_parsing.potts import Speech, Trace
     from nengo_parsing.potts.measures import Measure
 
+_LAG = 0.25  # about the time that a word takes to rise; chosen on seeds 0 to 2
 _CUES = ("church", "holds", "strong", "dogs", "Zarathustra", "come", "heavy", "sword")
 
 
@@ -107,7 +108,7 @@ def syntax(run: Run) -> Outcome:
 
 @experiment("potts-coupling", "Pirmoradian 2012, Figs. 4-8 to 4-15")
 def coupling(run: Run) -> Outcome:
-    """Coupled, the sub-networks agree on a word's category, and word order follows the syntax."""
+    """How far coupled sub-networks agree on a word's category, and order the words."""
     from nengo_parsing.potts import measures
     from nengo_parsing.potts.plots import draw_trace
 
@@ -126,6 +127,11 @@ def coupling(run: Run) -> Outcome:
         lower.set_xlabel(f"Fig. {name}, time (s)")
         said = [measures.numbers(speech) for speech in speeches]
         findings.append(_above(f"Fig. {name}: agreement", None, measures.agreement(speeches)))
+        if not settings[name]["sem_to_syn"]:
+            later = measures.agreement(speeches, _LAG)
+            findings.append(
+                _above(f"Fig. {name}: agreement with syntax {_LAG} s earlier", None, later)
+            )
         order = measures.transitions(said, by_category)
         # Only for these two does the thesis claim that the words come in a valid order.
         claim = "mostly valid" if name in ("4-12", "4-13") else None

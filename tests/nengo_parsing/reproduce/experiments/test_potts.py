@@ -31,7 +31,7 @@ def test_the_correlations_are_the_published_ones(experiment):
         (potts_storage.capacity, 1),
         (potts_syntax.limit_cycle, 5),
         (potts_syntax.syntax, 8),
-        (potts_syntax.coupling, 5),
+        (potts_syntax.coupling, 6),
         (potts_fluent.fluent, 11),
     ],
     ids=lambda value: getattr(value, "name", ""),
