@@ -86,7 +86,7 @@ def _figure(speech: "Speech", lengths: list[int], shares: list[np.ndarray]) -> A
     panels["syntax"].set(xlabel="time (s)", ylabel="syntactic overlap")
     panels["length"].bar(*np.unique(lengths, return_counts=True))
     panels["length"].set(xlabel="words in a sentence", ylabel="sentences")
-    panels["pairs"].hist(shares, 10, (0, 0.8), label=["correlated", "random"])
+    panels["pairs"].hist(shares, bins=16, range=(0, 0.8), label=["correlated", "random"])
     panels["pairs"].set(xlabel="corpus share of a noun beside its neighbour", ylabel="pairs")
     panels["pairs"].legend()
     return figure

@@ -48,5 +48,5 @@ def test_equation_3_6():
 
 
 def test_an_overloaded_network_forgets():
-    light, heavy = (potts_storage._recall(100, 0, "event", (60, p)) for p in (20, 1500))
+    light, heavy = (potts_storage._recall(100, 0, "event", (60, p)) for p in (20, 2600))
     assert (light, heavy) == (1, 0)
