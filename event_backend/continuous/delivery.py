@@ -5,10 +5,10 @@ from typing import Any
 
 from event_backend.continuous.arrays import ARRIVALS, Agenda, Potentials, Wiring
 from event_backend.continuous.compiling import inlined, inner
-from event_backend.continuous.flat import prefetch
 from event_backend.continuous.heap import pop, push, replace_first
 from event_backend.continuous.potential import origin_at, rebase, stage
 from event_backend.continuous.scheduling import enlist, note_arrival
+from event_backend.jit import prefetch
 
 
 @inlined

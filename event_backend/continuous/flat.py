@@ -7,7 +7,6 @@ with thirty arrays handed from kernel to kernel and only a few sums for each eve
 import operator
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import (
@@ -57,20 +56,6 @@ def flattened(typing: Any, arrays: Any) -> Any:
         return context.make_tuple(builder, result, values)
 
     return result(arrays), generate
-
-
-@intrinsic
-def prefetch(typing: Any, view: Flat, index: Any) -> Any:
-    """Start to fetch an element that will soon be written."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = builder.bitcast(_place(context, builder, signature, arguments), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        builder.call(function, [place, *map(cgutils.int32_t, (1, 3, 1))])  # write, keep, data
-        return context.get_dummy_value()
-
-    return types.void(view, index), generate
 
 
 def _place(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -18,11 +18,11 @@ from event_backend.continuous.arrays import (
 )
 from event_backend.continuous.compiling import inlined, inner
 from event_backend.continuous.envelopes import envelope
-from event_backend.continuous.flat import prefetch
 from event_backend.continuous.heap import push
 from event_backend.continuous.parabola import predict_by_parabola, safe_step
 from event_backend.continuous.partitions import predict_by_partition
 from event_backend.continuous.potential import catch_up, survey
+from event_backend.jit import prefetch
 
 _ON_THRESHOLD = 1e-9  # a potential this close, at its own spike, is only off by rounding
 
