@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 
@@ -16,6 +17,12 @@ def private_cache(tmp_path_factory):
     os.environ["NENGO_PARSING_CACHE"] = str(tmp_path_factory.mktemp("cache"))
     decoders = str(tmp_path_factory.mktemp("decoders") / "new")
     nengo.rc["decoder_cache"]["path"] = decoders  # workers would wait for each other's lock
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_is_heard():
+    """A shell's background job ignores SIGINT, so the tests of Ctrl-C would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture
