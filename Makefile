@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 	$(BIN)/nengo-parsing parse "The girl saw the dangerous pyramid with the stalactite."
 
 test: $(VENV)/.installed-test
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

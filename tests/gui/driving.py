@@ -11,6 +11,16 @@ from playwright.sync_api import sync_playwright
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE_MS = 240_000  # the first build may have to compile and train
 
+# At full speed the simulator would bury a browser that draws in software. So it is slowed, and
+# the plots are drawn once a second instead of a hundred times.
+GO_EASY = """() => {
+    sim.ws.send('target_scale:0.2');
+    const plots = Nengo.Component.components.filter(c => c.data_store);
+    const views = [sim, ...plots];
+    views.forEach(c => { c.pending_update = true; });
+    setInterval(() => views.forEach(c => { c.update(); c.pending_update = true; }), 1000);
+}"""
+
 
 @contextlib.contextmanager
 def served(command, data_folder):
@@ -31,8 +41,7 @@ def opened(address):
         page.set_default_timeout(PATIENCE_MS)
         page.goto(address)
         page.wait_for_function("window.sim && sim.ws.readyState === 1", polling=100)
-        # At full speed the simulator would bury a browser that draws in software.
-        page.evaluate("sim.ws.send('target_scale:0.04')")
+        page.evaluate(GO_EASY)
         yield page
         browser.close()
 
