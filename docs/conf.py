@@ -4,12 +4,13 @@ import os
 import re
 import shutil
 import sys
-from importlib.metadata import version as installed_version
 from pathlib import Path
 
 from docutils import nodes
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
+
+from nengo_parsing import __version__
 
 ROOT = Path(__file__).parents[1]
 # The notebooks' kernels, and their shell commands, use this environment.
@@ -17,9 +18,10 @@ os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PAT
 os.environ.pop("MPLBACKEND", None)
 
 project = html_title = "nengo-parsing"
-version = release = installed_version(project)
+version = release = __version__
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "docs/api**", "notebooks/*.ipynb"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md"]
+include_patterns += ["docs/*.md", "docs/api**", "notebooks/*.ipynb"]
 extensions = [
     "myst_nb",
     "sphinx.ext.autodoc",
@@ -74,7 +76,7 @@ CONTENTS = {
     "Gallery": "notebooks/*",
     "The simulator": "docs/backend docs/*-engine",
     "Evidence": "docs/results docs/benchmarks",
-    "Reference": "docs/api docs/architecture CONTRIBUTING",
+    "Reference": "docs/api docs/architecture CONTRIBUTING CHANGELOG",
     "More": "docs/*",
 }
 

@@ -9,6 +9,7 @@ from nengo_parsing.parsing import load_parser, parse
 from nengo_parsing.reading_times import Reading, read
 from nengo_parsing.results import ParseResult
 from nengo_parsing.sweeps import Sweep
+from nengo_parsing.version import __version__ as __version__
 
 __all__ = [
     "InputError",

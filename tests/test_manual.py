@@ -8,7 +8,6 @@ import importlib
 import re
 import shlex
 import shutil
-import tomllib
 from itertools import pairwise
 from pathlib import Path
 
@@ -115,6 +114,7 @@ def test_the_examples_command_copies_the_files_and_spares_the_users(command, tmp
 
 
 def test_the_version_is_the_same_everywhere(command):
-    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    version = nengo_parsing.__version__
+    assert f"\n## {version}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
     assert command("--version").stdout.startswith(f"nengo-parsing {version} ")
     assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

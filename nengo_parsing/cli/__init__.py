@@ -16,6 +16,7 @@ import typer
 
 from nengo_parsing.errors import InputError
 from nengo_parsing.output import say
+from nengo_parsing.version import __version__
 
 _COMMANDS = "nengo_parsing.cli.commands"
 _OUT_OF_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -33,7 +34,7 @@ def _print_version(asked: bool) -> None:
 
         libraries = ", ".join(f"{name} {version(name)}" for name in ("nengo", "numba", "numpy"))
         python = sys.version.split()[0]
-        print(f"nengo-parsing {version('nengo-parsing')} (Python {python}, {libraries})")
+        print(f"nengo-parsing {__version__} (Python {python}, {libraries})")
         raise typer.Exit
 
 

@@ -1,7 +1,6 @@
 """The output of a long run, written as it comes, so that a second run can go on from there."""
 
 import hashlib
-import importlib.metadata
 import io
 import json
 import os
@@ -17,6 +16,7 @@ from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.text import PathLike
 from nengo_parsing.output.files import is_stream, put_in_place, writing
 from nengo_parsing.output.progress import track
+from nengo_parsing.version import __version__
 
 T = TypeVar("T")
 FORMAT_VERSION = 1
@@ -126,7 +126,8 @@ class RunOutput:
         journal = self._locked_journal()
         journal.truncate(0)
         self._data = self._files.enter_context(io.FileIO(self._draft, "w"))
-        _write_line(journal, {"format": FORMAT_VERSION, "job": self._job, "apart": self._is_apart})
+        head = {"release": __version__, "job": self._job, "apart": self._is_apart}
+        _write_line(journal, {"format": FORMAT_VERSION, **head})
         return self._data
 
     def _resume(self) -> None:
@@ -149,8 +150,13 @@ class RunOutput:
             if not self._draft.exists():
                 self._is_apart = is_apart
                 return
+            if (release := head.get("release", "0.1.0")) != __version__:
+                raise InputError(
+                    f"{self._draft} keeps the results of an unfinished run of release {release}, "
+                    f"to which {__version__} adds none; finish it with {release}, {way_out}"
+                )
             if job != self._job:
-                cause = "holds an unfinished run with other input, options or another release"
+                cause = "holds an unfinished run with other input or options"
                 raise InputError(f"{self._draft} {cause}; {way_out}")
             kept = lines.tell()
             with open(self._draft, "rb") as data, suppress(ValueError, TypeError):
@@ -185,11 +191,7 @@ def _fingerprint(job: Any) -> str:
             value.digest if isinstance(value, FileCopy) else getattr(value, "__dict__", str(value))
         )
 
-    try:
-        release = importlib.metadata.version("nengo-parsing")
-    except importlib.metadata.PackageNotFoundError:
-        release = ""
-    return hashlib.sha256(json.dumps([release, job], default=plain).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([__version__, job], default=plain).encode()).hexdigest()
 
 
 def _write_line(file: io.FileIO, record: Any) -> None:

@@ -18,10 +18,11 @@ from nengo_parsing.output import check_writable, save_figure, say, write_text
 from nengo_parsing.reproduce.experiment import Experiment, Finding, Run
 from nengo_parsing.reproduce.report import Report, render_page
 from nengo_parsing.sweeps import Sweep
+from nengo_parsing.version import __version__
 
 FORMAT_VERSION = 2  # findings of format 1 have no kind, source, n or interval
 _PACKAGE = "nengo_parsing.reproduce.papers"
-_LIBRARIES = ("nengo-parsing", "nengo", "nengo-spa", "numpy", "scipy", "numba")
+_LIBRARIES = ("nengo", "nengo-spa", "numpy", "scipy", "numba")
 
 
 def experiments() -> dict[str, Experiment]:
@@ -72,13 +73,13 @@ def run_all(names: Sequence[str], run: Run, out: PathLike | None = None) -> Iter
         report = stored.get(name)
         settings = (run.seed, run.backend, _versions())
         if report is not None and (report.seed, report.backend, report.versions) == settings:
-            is_old = any(finding.kind is None for finding in report.findings)
-            when = "by an earlier release, without kinds" if is_old else "earlier"
-            say(f"{name}: finished {when}; delete {name}.json to run it again")
+            say(f"{name}: finished earlier; delete {name}.json to run it again")
         elif lack := _lack(known[name], run):
             say(f"{name} is left out: it {lack}")
             continue
         else:
+            if report is not None:
+                say(f"{name}: run again, as {name}.json has another seed, backend or release")
             report = stored[name] = _measure(known[name], run)
             if folder is not None:
                 _store(folder, report)
@@ -125,7 +126,7 @@ def _plain(value: Any) -> Any:
 
 
 def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
+    versions = {"python": platform.python_version(), "nengo-parsing": __version__}
     for library in _LIBRARIES:
         try:
             versions[library] = importlib.metadata.version(library)
