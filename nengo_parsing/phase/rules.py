@@ -31,6 +31,7 @@ _SHAPES = (
 _LETTERS = {"d": (DET,), "n": (NOUN,), "h": HEADS, "i": (VI,), "t": (VT,), "s": (SUBJECT,)}
 _COLUMNS = {"d": 0, "n": 1, "h": 1, "i": 2, "t": 2, "s": 2}
 _EMPTY = -1
+_BARE_SHARE = 0.1  # of the items in a pair, those that come without their parts of speech
 # The shapes, older then newer, that Table 5.2 names; they are drawn more often than the others.
 _LISTED = (
     ("d", "n"),
@@ -64,8 +65,14 @@ class Rules:
         shapes = np.vstack([listed, rng.choice(_SHAPES, (count - len(listed), 2))])
         older, newer = self._items(shapes[:, 0], rng), self._items(shapes[:, 1], rng)
         older[older == newer] = _EMPTY  # shadowing
-        pairs = np.hstack([self._whole(older), self._whole(newer)])
-        return pairs, self._whole(self._combine(older, newer))
+        # Every rule names the parts of speech of both items, so none applies to bare words.
+        is_bare = rng.random((2, count, 1)) < _BARE_SHARE
+        pairs = [
+            np.where(bare, self._pattern(items), self._whole(items))
+            for bare, items in zip(is_bare, (older, newer), strict=True)
+        ]
+        results = np.where(is_bare.any(axis=0), _EMPTY, self._combine(older, newer))
+        return np.hstack(pairs), self._whole(results)
 
     def _combine(self, older: np.ndarray, newer: np.ndarray) -> np.ndarray:
         older_phrase = (older[:, 1] != _EMPTY) & (older[:, 2] == _EMPTY)
@@ -99,7 +106,7 @@ class Rules:
     def _words(self, parts: tuple[str, ...], count: int, rng: np.random.Generator) -> np.ndarray:
         """Random words. Those of a small class come more often, or it would hardly be seen."""
         words = np.array(self._vocabulary.having(*parts))
-        chance = np.bincount(self._part[words])[self._part[words]] ** -0.5
+        chance = 1 / np.sqrt(np.bincount(self._part[words])[self._part[words]])
         return rng.choice(words, count, p=chance / chance.sum())
 
     def _whole(self, items: np.ndarray) -> np.ndarray:

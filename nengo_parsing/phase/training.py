@@ -1,4 +1,9 @@
-"""Back-propagation through binary neurons, with noise (Makino's section 5.1.5, Figure 5.6)."""
+"""Back-propagation through binary neurons, with noise (Makino's section 5.1.5, Figure 5.6).
+
+A last bit can decide whether a binary neuron fires, and training makes another network of that. So
+that a seed means one network, only arithmetic that every processor rounds alike is used: sums are
+exact (`_on_grid`), and the rest is ``+ - * /`` and square roots, never ``exp``, ``tanh`` or powers.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,12 +17,15 @@ from nengo_parsing.output.cache import cached_arrays
 from nengo_parsing.phase.rules import Examples, Rules
 from nengo_parsing.phase.vocabulary import Vocabulary
 
-_VERSION = 2
+_VERSION = 3
 _SPARE_HIDDEN = 7  # the thesis has 50 hidden neurons for 43 memory neurons
 _BATCH, _POOL, _STEPS = 128, 8000, 400  # a round takes _STEPS batches from a new pool
 _RATE, _DECAY = 0.06, 0.01
 _SPIKE_COST = 0.005  # a hidden layer that is mostly silent is quicker to simulate
 _GAIN_NOISE, _TRAIL_NOISE, _THRESHOLD_NOISE, _HIDDEN_NOISE = 0.25, 0.04, 1.0, 0.1
+_GRID = 2.0**-16  # float64 adds products of its multiples exactly while the sum is under 2**21
+_SQUARINGS = 8  # exp(x) is taken as (1 + x / n) ** n, where n = 2 ** _SQUARINGS
+_SATURATION = 16  # beyond this potential the sigmoid is within 1e-6 of 0 or 1
 
 
 class Perceptron(NamedTuple):
@@ -67,7 +75,7 @@ def train(
         rng.normal(0, 0.3, (n_hidden, n_outputs)),
         np.full(n_outputs, -3),
     )
-    net = Perceptron(*(array.astype(np.float32) for array in start))
+    net = Perceptron(*map(_single, start))
     optimiser = _Adam(net)
     for done in track(range(rounds), "training"):
         inputs, targets = draw(_POOL, rng)
@@ -87,11 +95,12 @@ def _forward(net: Perceptron, inputs: np.ndarray, rng: np.random.Generator) -> l
     def noise(like: np.ndarray, size: float) -> np.ndarray:
         return (rng.random(like.shape, dtype=np.float32) - 0.5) * (2 * size)
 
-    inputs = inputs + noise(inputs, 1) * (inputs * _GAIN_NOISE + _TRAIL_NOISE)
-    potentials = inputs @ net.hidden_weights + net.hidden_bias
+    inputs = _on_grid(inputs + noise(inputs, 1) * (inputs * _GAIN_NOISE + _TRAIL_NOISE))
+    potentials = _single(inputs @ _on_grid(net.hidden_weights)) + net.hidden_bias
     fired = potentials > noise(potentials, _THRESHOLD_NOISE)
-    hidden = fired * (1 + noise(potentials, _HIDDEN_NOISE))
-    return [inputs, potentials, hidden, _sigmoid(hidden @ net.output_weights + net.output_bias)]
+    hidden = _on_grid(fired * (1 + noise(potentials, _HIDDEN_NOISE)))
+    outputs = _sigmoid(_single(hidden @ _on_grid(net.output_weights)) + net.output_bias)
+    return [inputs, potentials, hidden, outputs]
 
 
 def _gradient(
@@ -99,14 +108,32 @@ def _gradient(
 ) -> list[np.ndarray]:
     """Of the cross-entropy. A hidden neuron passes errors back as if it were a sigmoid."""
     inputs, potentials, hidden, outputs = _forward(net, inputs, rng)
-    error = (outputs - targets) / len(inputs)
+    error = _on_grid(outputs - targets)
     soft = _sigmoid(potentials)
-    blame = (error @ net.output_weights.T + _SPIKE_COST / len(inputs)) * soft * (1 - soft)
-    return [inputs.T @ blame, blame.sum(axis=0), hidden.T @ error, error.sum(axis=0)]
+    passed_back = _single(error @ _on_grid(net.output_weights).T)
+    blame = _on_grid((passed_back + _SPIKE_COST) * soft * (1 - soft))
+    sums = inputs.T @ blame, blame.sum(axis=0), hidden.T @ error, error.sum(axis=0)
+    return [_single(each) / len(inputs) for each in sums]
+
+
+def _on_grid(x: np.ndarray) -> np.ndarray:
+    """Round, so that sums of products are exact in whichever order BLAS adds them."""
+    steps = x * (1 / _GRID)
+    np.rint(steps, out=steps)
+    steps *= _GRID
+    return steps.astype(float)
+
+
+def _single(x: np.ndarray) -> np.ndarray:
+    return x.astype(np.float32)
 
 
 def _sigmoid(x: np.ndarray) -> np.ndarray:
-    return 0.5 + 0.5 * np.tanh(x / 2)
+    """The logistic function, to within 0.001."""
+    exp = 1 - np.clip(x, -_SATURATION, _SATURATION) / 2**_SQUARINGS
+    for _ in range(_SQUARINGS):
+        exp *= exp
+    return 1 / (1 + exp)
 
 
 class _Adam:
@@ -114,12 +141,12 @@ class _Adam:
 
     def __init__(self, net: Perceptron) -> None:
         self._state = [(array, np.zeros_like(array), np.zeros_like(array)) for array in net]
-        self._steps = 0
+        self._unfilled = 1.0  # the share of the mean square that is still its starting zero
 
     def step(self, gradients: list[np.ndarray], pace: float) -> None:
-        self._steps += 1
+        self._unfilled *= 0.99
         for (array, mean, square), gradient in zip(self._state, gradients, strict=True):
             mean += 0.1 * (gradient - mean)
-            square += 0.01 * (gradient**2 - square)
-            spread = np.sqrt(square / (1 - 0.99**self._steps)) + 1e-6
+            square += 0.01 * (gradient * gradient - square)
+            spread = np.sqrt(square / (1 - self._unfilled)) + 1e-6
             array -= pace * _RATE * (mean / spread + _DECAY * array)

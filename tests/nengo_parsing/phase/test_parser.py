@@ -11,11 +11,12 @@ from nengo_parsing.phase import PhaseNetwork, PhaseParser, Vocabulary, remember
 from nengo_parsing.phase.rules import all_sentences, sentences_with_a_pp
 
 SENTENCES = all_sentences(Vocabulary())
+NO_WORD_TWICE = [each for each in SENTENCES if len(set(w := each.text.split())) == len(w)]
 
 
 @pytest.fixture(scope="module")
-def published():
-    with PhaseParser(published=True) as built:
+def published(training_seed):
+    with PhaseParser(seed=training_seed, published=True) as built:
         yield built
 
 
@@ -64,8 +65,7 @@ def test_the_grammar_is_parsed(parser):
 
 
 def test_the_published_network_parses_what_repeats_no_word(published):
-    distinct = [each for each in SENTENCES[::61] if len(set(w := each.text.split())) == len(w)]
-    assert share_right(published, distinct) >= 0.98
+    assert share_right(published, NO_WORD_TWICE[::61]) >= 0.98
 
 
 def test_only_the_grammar_is_accepted(parser):
@@ -118,8 +118,10 @@ def test_the_meaning_does_not_depend_on_when_words_arrive(parser):
 
 @pytest.mark.parametrize("is_published", [False, True])
 @pytest.mark.parametrize(("lesion", "has_parts"), [("auto", False), ("hetero", True)])
-def test_without_a_network_nothing_combines_and_order_is_spared(is_published, lesion, has_parts):
-    with PhaseParser(lesions=[lesion], published=is_published) as lesioned:
+def test_without_a_network_nothing_combines_and_order_is_spared(
+    is_published, lesion, has_parts, training_seed
+):
+    with PhaseParser(seed=training_seed, lesions=[lesion], published=is_published) as lesioned:
         order = -1 if is_published else 1
         groups = [
             g for text in ("Mary loves", "the boy") for g in lesioned.hear(text).groups[::order]
@@ -128,19 +130,29 @@ def test_without_a_network_nothing_combines_and_order_is_spared(is_published, le
     assert groups == [group[: 1 + has_parts] for group in expected]
 
 
-def test_without_arbitration_only_words_that_come_at_the_entry_phase_are_parsed():
-    with PhaseParser(lesions=["arbitration"], published=True) as lesioned:
+def test_without_arbitration_only_words_that_come_at_the_entry_phase_are_parsed(training_seed):
+    with PhaseParser(seed=training_seed, lesions=["arbitration"], published=True) as lesioned:
         assert lesioned.parse("Mary runs", [0.115, 0.615]).ok
         assert not lesioned.parse("Mary runs", [0.115, 0.68]).ok
 
 
-def test_the_suppressor_keeps_rules_from_later_pairs(published):
-    # Shadowing takes the first Mary from between "the" and "boy", behind the first pair.
-    sentence, apart = "the Mary boy Mary", [["the"], ["boy"], ["Mary"]]
-    assert published.parse(sentence).details["groups"] == apart
-    with PhaseParser(lesions="suppressor", published=True) as lesioned:
-        assert lesioned.parse(sentence).details["groups"] != apart
-        assert lesioned.parse("Mary loves the boy").ok
+def test_the_suppressor_keeps_rules_from_later_pairs(published, training_seed):
+    # Shadowing takes the first Mary from between "the" and "boy", behind the first pair. A later
+    # pair reaches the rules blended with the item in front, so not every one is merged.
+    cases = list(itertools.product(["Mary", "John", "he", "me"], ["boy", "girl", "book"]))
+
+    def kept_apart(parser):
+        return [
+            parser.parse(f"the {word} {noun} {word}").details["groups"] == [["the"], [noun], [word]]
+            for word, noun in cases
+        ]
+
+    assert all(kept_apart(published))
+    with PhaseParser(seed=training_seed, lesions="suppressor", published=True) as lesioned:
+        assert not all(kept_apart(lesioned))
+        with_no_later_pair = [each for each in SENTENCES if "object" not in each.meaning]
+        assert share_right(lesioned, with_no_later_pair[::7]) == 1
+        assert share_right(lesioned, NO_WORD_TWICE[::149]) >= 0.75
 
 
 def test_damage_reaches_the_network_and_depends_on_the_seed():

@@ -1,10 +1,17 @@
+import os
+import pickle
+import subprocess
+import sys
+from itertools import permutations
+
 import numpy as np
 import pytest
+from scipy.special import expit
 
 from nengo_parsing.errors import InputError
 from nengo_parsing.phase import Vocabulary
 from nengo_parsing.phase.rules import Rules
-from nengo_parsing.phase.training import train, trained
+from nengo_parsing.phase.training import _sigmoid, train, trained
 
 VOCABULARY = Vocabulary()
 
@@ -23,8 +30,8 @@ def pattern(item):
         ("", ""),
     ],
 )
-def test_the_examples_of_table_5_1(given, recalled):
-    auto, _ = trained(VOCABULARY, 0)
+def test_the_examples_of_table_5_1(given, recalled, training_seed):
+    auto, _ = trained(VOCABULARY, training_seed)
     assert np.array_equal(auto(pattern(given)), pattern(recalled))
 
 
@@ -44,9 +51,16 @@ def test_the_examples_of_table_5_1(given, recalled):
         ("Susan=<prop>=(liker)=<vt subj>", "likes=<vt>", ""),
     ],
 )
-def test_the_examples_of_table_5_2(older, newer, result):
-    _, hetero = trained(VOCABULARY, 0)
+def test_the_examples_of_table_5_2(older, newer, result, training_seed):
+    _, hetero = trained(VOCABULARY, training_seed)
     assert np.array_equal(hetero(np.hstack([pattern(older), pattern(newer)])), pattern(result))
+
+
+def test_words_without_their_parts_of_speech_hardly_ever_meet_a_rule(training_seed):
+    _, hetero = trained(VOCABULARY, training_seed)
+    words = [pattern(symbol.name) for symbol in VOCABULARY.symbols if symbol.part]
+    fired = hetero(np.array([np.hstack(pair) for pair in permutations(words, 2)]))
+    assert fired.any(axis=1).mean() < 0.01
 
 
 def test_a_word_with_an_unknown_category_is_refused():
@@ -60,6 +74,25 @@ def test_the_seed_decides_the_weights():
     )
     assert all(map(np.array_equal, first, again))
     assert not np.array_equal(first.hidden_weights, other.hidden_weights)
+
+
+def test_an_older_processor_trains_the_same_weights():
+    program = """
+import pickle, sys, numpy as np
+from nengo_parsing.phase import Vocabulary, rules, training
+net = training.train(rules.Rules(Vocabulary()).applications, 50, 1, np.random.default_rng(0))
+pickle.dump(net, sys.stdout.buffer)
+"""
+    extensions = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    older = {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": " ".join(extensions)}
+    theirs = subprocess.check_output([sys.executable, "-c", program], env=os.environ | older)
+    ours = train(Rules(VOCABULARY).applications, 50, 1, np.random.default_rng(0))
+    assert all(map(np.array_equal, ours, pickle.loads(theirs)))
+
+
+def test_the_sigmoid_is_the_logistic_function():
+    potentials = np.linspace(-1000, 1000, 8001, dtype=np.float32)
+    assert _sigmoid(potentials) == pytest.approx(expit(potentials), abs=0.001)
 
 
 def test_training_is_not_repeated(capsys):
