@@ -10,6 +10,7 @@ from nengo_parsing.reading_times import Reading, read
 from nengo_parsing.results import ParseResult
 from nengo_parsing.sweeps import Sweep
 from nengo_parsing.version import __version__ as __version__
+from nengo_parsing.word_times import TimedSentence, TimedWord
 
 __all__ = [
     "InputError",
@@ -17,6 +18,8 @@ __all__ = [
     "Parser",
     "Reading",
     "Sweep",
+    "TimedSentence",
+    "TimedWord",
     "load_parser",
     "parse",
     "read",

@@ -1,47 +1,17 @@
-"""The base class of every parser, and the options that a parser is built from."""
+"""The base class of every parser."""
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from dataclasses import dataclass, fields
-from numbers import Integral, Real
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar, Self
+
+import numpy as np
 
 from nengo_parsing.backends import standalone
 from nengo_parsing.errors import InputError
-from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.inputs.text import copy_of
+from nengo_parsing.options import Options
 from nengo_parsing.results import ParseResult
-
-FILE_OPTIONS = ("lexicon", "grammar", "wordnet", "train", "weights")
-
-
-@dataclass(frozen=True)
-class Options:
-    """The settings that a parser is built from. `nengo_parsing.load_parser` describes them."""
-
-    seed: int = 0
-    backend: str = "event"
-    lexicon: PathLike | None = None
-    grammar: Any = None
-    wordnet: PathLike | None = None
-    train: PathLike | None = None
-    kill: float = 0.0
-    jitter: float = 0.0
-    code: str | None = None
-    weights: PathLike | None = None
-    published: bool = False
-
-    def __post_init__(self) -> None:
-        if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**31):
-            raise InputError(f"the seed must be between 0 and {2**31 - 1}, not {self.seed!r}")
-        if not (isinstance(self.kill, Real) and 0 <= self.kill <= 1):
-            raise InputError(f"kill is a share between 0 and 1, such as 0.1, not {self.kill!r}")
-        if not (isinstance(self.jitter, Real) and 0 <= self.jitter < math.inf):
-            raise InputError(f"jitter is a share of 0 or more, such as 0.1, not {self.jitter!r}")
-
-    def given(self) -> list[str]:
-        """List the options that differ from their defaults."""
-        return [field.name for field in fields(self) if getattr(self, field.name) != field.default]
+from nengo_parsing.word_times import TimedSentence, check_words, time_words
 
 
 class Parser(ABC):
@@ -57,6 +27,14 @@ class Parser(ABC):
     ----------
     accepts : tuple of str
         The options that the model takes besides ``seed`` and ``backend``. Others are refused.
+    gives_trees : bool
+        Whether what it reads has a dependency tree, as a `nengo_parsing.reader.ReadSentence`.
+    is_self_paced : bool
+        Whether the network asks for each word. If not, its times are those of the stimulus.
+    participants_differ : bool
+        Whether they do so with no damage.
+    failure : str
+        What is said of sentences that are not ``ok``.
 
     Examples
     --------
@@ -66,6 +44,10 @@ class Parser(ABC):
     """
 
     accepts: ClassVar[tuple[str, ...]] = ()
+    gives_trees: ClassVar[bool] = False
+    is_self_paced: ClassVar[bool] = True
+    participants_differ: ClassVar[bool] = True
+    failure: ClassVar[str] = "had no parse"
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -77,6 +59,32 @@ class Parser(ABC):
     def from_options(cls, options: Options) -> "Parser":
         """Build the parser that `nengo_parsing.load_parser` returns for these options."""
 
+    @classmethod
+    def for_reading(cls, options: Options, participant: int | None, count_spikes: bool) -> "Parser":
+        """Build the parser of a participant in `read`, who by default differs in the seed.
+
+        Without ``count_spikes``, a model for which that is slow need not count them.
+        """
+        if participant is not None:
+            seed = np.random.default_rng([options.seed, participant]).integers(2**31)
+            options = options.replace(seed=int(seed))
+        return cls.from_options(options)
+
+    @classmethod
+    def preload(cls, options: Options) -> Options:
+        """Return the options with what all participants share read from its file, once."""
+        return options
+
+    @classmethod
+    def tokenizer(cls, options: Options) -> Any:
+        """Return what cuts text into sentences for a ``read_sentence``, if the model has both."""
+        return None
+
+    @classmethod
+    def portable(cls, options: Options) -> Options:
+        """Return the options with each file's contents in place of its path, for a worker."""
+        return options.replace(**{name: copy_of(path) for name, path in options.files().items()})
+
     @abstractmethod
     def parse(self, sentence: str) -> ParseResult:
         """Parse a sentence from a fresh state. A bad sentence gives ``ok=False``, not an error."""
@@ -86,6 +94,11 @@ class Parser(ABC):
         if isinstance(sentences, str):
             raise InputError("parse_all takes a list of sentences; for one sentence, call parse")
         return [self.parse(sentence) for sentence in sentences]
+
+    def read_words(self, words: Sequence[str]) -> TimedSentence:
+        """Read one sentence, given as the words or chunks that are displayed one at a time."""
+        check_words(words)
+        return time_words(self.parse(" ".join(words)), words)
 
     @abstractmethod
     def close(self) -> None:

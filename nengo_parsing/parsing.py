@@ -1,7 +1,6 @@
 """Choose a parser by name, and give it sentences."""
 
 import dataclasses
-import os
 import pkgutil
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -9,10 +8,8 @@ from typing import Any
 
 from nengo_parsing.backends import standalone
 from nengo_parsing.errors import InputError, unknown
-from nengo_parsing.inputs.copies import FileCopy
-from nengo_parsing.inputs.grammars import is_grammar_text
-from nengo_parsing.inputs.text import copy_of
-from nengo_parsing.parser import FILE_OPTIONS, Options, Parser
+from nengo_parsing.options import Options
+from nengo_parsing.parser import Parser
 from nengo_parsing.results import ParseResult
 from nengo_parsing.sweeps import Sweep
 
@@ -64,10 +61,6 @@ def load_parser(model: str = DEFAULT_MODEL, **options: Any) -> Parser:
     ...     parser.parse("I saw the boy.").meaning["verb"]
     'saw'
     """
-    known = [field.name for field in dataclasses.fields(Options)]
-    for name in options:
-        if name not in known:
-            raise TypeError(unknown("option", name, known))
     return build_parser(model, Options(**options))
 
 
@@ -95,30 +88,9 @@ def parse_all(
     sentences: Iterable[str], model: str, options: Options, sweep: Sweep, keep_activity: bool
 ) -> Iterator[ParseResult]:
     """Yield the parse of each sentence, in order. Each worker builds the network once."""
-    parser_class(model, options)  # a wrong call is refused here, and not by a worker
-    build = partial(build_parser, model, options if sweep.is_serial else portable(model, options))
+    parser = parser_class(model, options)  # a wrong call is refused here, and not by a worker
+    build = partial(build_parser, model, options if sweep.is_serial else parser.portable(options))
     return sweep.stream(build, partial(_parse, keep_activity or sweep.is_serial), sentences)
-
-
-def portable(model: str, options: Options) -> Options:
-    """Return the options with each file's contents in place of its path."""
-    paths = {name: getattr(options, name) for name in FILE_OPTIONS}
-    wordnet = paths.pop("wordnet")
-    if is_grammar_text(options.grammar) or not isinstance(options.grammar, str | os.PathLike):
-        del paths["grammar"]
-    copies: dict[str, Any] = {name: copy_of(path) for name, path in paths.items() if _is_path(path)}
-    if "wordnet" in parser_class(model, options).accepts and (wordnet or copies):
-        from nengo_parsing.cabot.wordnet import WordNet, find_wordnet
-
-        # A worker might find another WordNet than this machine's, or none.
-        if found := WordNet(wordnet) if wordnet else find_wordnet():
-            copies["wordnet"] = wordnet if isinstance(wordnet, FileCopy) else found.copy()
-    return dataclasses.replace(options, **copies)
-
-
-def _is_path(value: Any) -> bool:
-    """An option may also be the thing itself: weights, a grammar, or a grammar's text."""
-    return isinstance(value, os.PathLike) or (isinstance(value, str) and "->" not in value)
 
 
 def _parse(keep_activity: bool, parser: Parser, sentence: str) -> ParseResult:

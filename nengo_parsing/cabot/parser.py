@@ -12,11 +12,14 @@ from custom_neurons.flif import CYCLE
 from nengo_parsing.backends import make_simulator, spike_times
 from nengo_parsing.cabot.network import CABot2, load_network
 from nengo_parsing.cabot.readout import PROBE_CYCLES, Reading
+from nengo_parsing.cabot.wordnet import WordNet, find_wordnet
 from nengo_parsing.damage import damage
 from nengo_parsing.errors import unknown_words
+from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.text import split_words
+from nengo_parsing.options import Options, declared_by
 from nengo_parsing.output import literal, new_figure
-from nengo_parsing.parser import Options, Parser
+from nengo_parsing.parser import Parser
 from nengo_parsing.results import Pace, ParseResult
 
 if TYPE_CHECKING:
@@ -47,7 +50,8 @@ class CABotParser(Parser):
     {'verb': 'turn', 'object': {'noun': 'left'}}
     """
 
-    accepts = ("lexicon", "wordnet", "train", "published", "kill", "jitter")
+    accepts = (*declared_by("cabot"), "kill", "jitter")
+    participants_differ = False
 
     def __init__(
         self, network: CABot2 | None = None, backend: str = "event", record_every: int | None = 5
@@ -70,6 +74,15 @@ class CABotParser(Parser):
         network = load_network(*files, published=options.published, seed=options.seed)
         damage(network, options.kill, options.jitter, options.seed)
         return cls(network, options.backend)
+
+    @classmethod
+    def portable(cls, options: Options) -> Options:
+        """Copy WordNet too, since a worker might find another than this machine's, or none."""
+        options, folder = super().portable(options), options.wordnet
+        if isinstance(folder, FileCopy) or not (folder or options.files()):
+            return options
+        found = WordNet(folder) if folder else find_wordnet()
+        return options.replace(wordnet=found.copy()) if found else options
 
     def parse(self, sentence: str) -> ParseResult:
         """Parse a ``sentence``, showing each word when the network asks for it."""

@@ -10,8 +10,9 @@ import typer
 
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.stimuli import read_sentences
-from nengo_parsing.inputs.text import file_error
+from nengo_parsing.inputs.text import PathLike, file_error
 from nengo_parsing.output import check_figure_path, check_writable
+from nengo_parsing.parsing import MODELS
 
 
 class BackendName(StrEnum):
@@ -50,12 +51,7 @@ Out = Annotated[
     ),
 ]
 Backend = Annotated[BackendName, typer.Option(help="The simulator.")]
-Kill = Annotated[
-    float, typer.Option(metavar="SHARE", help="This share of the neurons, 0 to 1, never fire.")
-]
-Jitter = Annotated[
-    float, typer.Option(metavar="SHARE", help="Multiply each weight by 1 + SHARE * N(0, 1).")
-]
+Model = Annotated[str, typer.Option(help=f"One of {', '.join(MODELS)}.")]
 Jobs = Annotated[int, typer.Option(help="Local processes to share the work.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work.")
@@ -72,7 +68,7 @@ def gather_sentences(typed: list[str] | None, file: str | None) -> list[str]:
 
 
 def refuse_overwriting(
-    out: Path | None, *inputs: str | Path | None, plot: Path | None = None
+    out: Path | None, *inputs: PathLike | None, plot: Path | None = None
 ) -> None:
     """Refuse an ``--out`` that is one of the command's own inputs, or its ``--plot``."""
     if out is not None and plot is not None and plot.resolve() == out.resolve():

@@ -12,8 +12,9 @@ from nengo_parsing.damage import damage
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.lexicons import read_lexicon
 from nengo_parsing.inputs.text import PathLike, file_error, split_words
+from nengo_parsing.options import Options, declared_by
 from nengo_parsing.output import say
-from nengo_parsing.parser import Options, Parser
+from nengo_parsing.parser import Parser
 from nengo_parsing.phase.appending import PLACES, AppendingNetwork
 from nengo_parsing.phase.memory import PERIOD
 from nengo_parsing.phase.network import PhaseNetwork
@@ -58,7 +59,8 @@ class PhaseParser(Parser):
     [['the', 'girl', '(lover)'], ['the', 'boy', 'loves']]
     """
 
-    accepts = ("lexicon", "published", "kill", "jitter")
+    accepts = (*declared_by("phase"), "kill", "jitter")
+    is_self_paced = False
 
     def __init__(
         self,

@@ -15,15 +15,18 @@ from nengo_parsing.damage import damage
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.text import PathLike
 from nengo_parsing.inputs.treebanks import MAX_WORDS, Sentence
-from nengo_parsing.parser import Options, Parser
+from nengo_parsing.options import Options, declared_by
+from nengo_parsing.parser import Parser
 from nengo_parsing.reader.constants import Constants
 from nengo_parsing.reader.meaning import meaning_of
 from nengo_parsing.reader.network import ReaderNetwork
 from nengo_parsing.reader.readout import Spikes, read_out
 from nengo_parsing.reader.result import Activity, ReadSentence
 from nengo_parsing.reader.rules import LAG, ROOT
+from nengo_parsing.reader.tokens import Tokenizer
 from nengo_parsing.reader.weights import Weights
 from nengo_parsing.results import ParseResult
+from nengo_parsing.word_times import check_words
 
 # In cycles: a guess at a token's time; the longest run at once; the longest wait for any rule.
 _USUAL, _LONGEST_RUN, _PATIENCE = 60, 2000, 1000
@@ -59,7 +62,9 @@ class Reader(Parser):
     [('Dogs', 2), ('bark.', 0)]
     """
 
-    accepts = ("weights", "kill", "jitter")
+    accepts = (*declared_by("reader"), "kill", "jitter")
+    gives_trees = True
+    failure = "overflowed memory or stalled"
 
     def __init__(
         self,
@@ -78,7 +83,7 @@ class Reader(Parser):
             raise InputError(f"participants are numbered from 1, not {participant!r}")
         if backend == "event":
             KERNELS.prepare()  # they load, or compile, while the network is built
-        self.weights = weights if isinstance(weights, Weights) else Weights.load(weights)
+        self.weights = _loaded(weights)
         self._backend, self._counts_spikes = backend, count_spikes
         rng = np.random.default_rng([seed, participant or 0])
         if participant:
@@ -97,9 +102,22 @@ class Reader(Parser):
     @classmethod
     def from_options(cls, options: Options) -> "Reader":
         """Build the reader that `nengo_parsing.load_parser` returns."""
-        return cls(
-            options.weights, options.seed, None, options.kill, options.jitter, options.backend
-        )
+        return cls.for_reading(options, None, count_spikes=True)
+
+    @classmethod
+    def for_reading(cls, options: Options, participant: int | None, count_spikes: bool) -> "Reader":
+        """Build the reader of one participant in `nengo_parsing.read`."""
+        return cls(participant=participant, count_spikes=count_spikes, **vars(options))
+
+    @classmethod
+    def preload(cls, options: Options) -> Options:
+        """Return the options with the weights in place of their file."""
+        return options.replace(weights=_loaded(options.weights))
+
+    @classmethod
+    def tokenizer(cls, options: Options) -> Tokenizer:
+        """Return the tokenizer that was trained with the weights."""
+        return _loaded(options.weights).tokenizer
 
     def read(self, text: str) -> list[ReadSentence]:
         """Read running text, whose sentences and tokens are found first."""
@@ -108,9 +126,8 @@ class Reader(Parser):
 
     def read_words(self, words: Sequence[str]) -> ReadSentence:
         """Read one sentence, given as the words or chunks that are displayed one at a time."""
+        check_words(words)
         groups = [self.weights.tokenizer.pieces(word) for word in words]
-        if isinstance(words, str) or not groups or not all(groups):
-            raise InputError("read_words takes a list of words, none of which is empty")
         read = self.read_sentence(Sentence.of([piece for group in groups for piece in group]))
         sizes = [sum(len(piece.words) for piece in group) for group in groups]
         return dataclasses.replace(read, displayed=list(zip(words, sizes, strict=True)))
@@ -160,8 +177,8 @@ class Reader(Parser):
             "reader",
             read.ok,
             meaning=meaning_of(read.tokens),
-            error="; ".join(read.problems) or None,
-            word_times=[round(word.cycles * CYCLE, 6) for word in read.words],
+            error=read.error,
+            word_times=[round((word.cycles or 0) * CYCLE, 6) for word in read.words],
             details={"tokens": read.to_json()["tokens"]},
             spikes=self.record(source.forms).spike_times() if is_short else {},
             n_neurons=self.network.n_neurons,
@@ -214,6 +231,10 @@ class Reader(Parser):
     def _count(self, start: int) -> np.ndarray:
         cycles = (spike_events(self._sim, probe)[0] - start for _, probe in self._all)
         return np.sum([np.bincount(c, minlength=self._sim.n_steps - start) for c in cycles], 0)
+
+
+def _loaded(weights: PathLike | Weights | None) -> Weights:
+    return weights if isinstance(weights, Weights) else Weights.load(weights)
 
 
 def _personal(constants: Constants, rng: np.random.Generator) -> Constants:

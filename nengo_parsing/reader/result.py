@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from nengo_parsing.inputs.treebanks import Sentence, Word
 from nengo_parsing.reader import drawing
 from nengo_parsing.reader.constants import OFFSET, SCALE
 from nengo_parsing.reader.readout import Spikes, Token
+from nengo_parsing.word_times import TimedSentence, TimedWord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,31 +46,8 @@ class Activity:
         return result
 
 
-class DisplayedWord(NamedTuple):
-    """A word as it is displayed, such as ``dog,`` or ``didn't``, which may be several tokens.
-
-    Attributes
-    ----------
-    time : float
-        The predicted reading time, in milliseconds.
-    cycles, spikes, revised
-        As for `Token`, over all of its tokens.
-    upos, head, deprel
-        Those of its main token. ``head`` is the position of a displayed word, or 0.
-    """
-
-    word: str
-    time: float
-    cycles: int
-    spikes: int | None
-    upos: str
-    head: int
-    deprel: str
-    revised: bool
-
-
 @dataclass(frozen=True)
-class ReadSentence:
+class ReadSentence(TimedSentence):
     """A sentence's dependency tree, as read from the spikes, and the time that each word took.
 
     Attributes
@@ -80,6 +58,7 @@ class ReadSentence:
         Whether memory overflowed, or no rule fired. The tree is then not to be trusted.
     """
 
+    model = "reader"
     source: Sentence = field(repr=False)
     tokens: list[Token]
     problems: list[str]
@@ -92,17 +71,12 @@ class ReadSentence:
         return {**self.__dict__, "record": None}  # the network stays behind
 
     @property
-    def ok(self) -> bool:
-        """Whether the network made every decision, with room in its memory."""
-        return not self.problems
-
-    @property
     def text(self) -> str:
         """The sentence as running text."""
         return self.source.text
 
     @cached_property
-    def words(self) -> list[DisplayedWord]:
+    def words(self) -> list[TimedWord]:  # type: ignore[override]
         """The words as they are displayed: the text between spaces."""
         shown = self.displayed or list(self._between_spaces())
         position = [0] + [at for at, (_, size) in enumerate(shown, 1) for _ in range(size)]
@@ -119,7 +93,7 @@ class ReadSentence:
             spent = None if None in spikes else sum(filter(None, spikes))
             time, revised = round(OFFSET + SCALE * cycles, 2), any(t.revised for t in own)
             analysis = token.upos, position[head], token.deprel
-            words.append(DisplayedWord(text, time, cycles, spent, *analysis, revised))
+            words.append(TimedWord(text, time, cycles, spent, *analysis, revised))
             first += size
         return words
 
@@ -135,8 +109,7 @@ class ReadSentence:
             {"id": number, **{name: getattr(token, name) for name in names}}
             for number, token in enumerate(self.tokens, 1)
         ]
-        error = {} if self.ok else {"error": "; ".join(self.problems)}
-        return {"sentence": self.text, "model": "reader", "ok": self.ok, **error, "tokens": tokens}
+        return super().to_json() | {"tokens": tokens}
 
     def plot(self) -> "Figure":
         """Draw the arcs over the words, above the spikes of each subnet, on one time axis."""

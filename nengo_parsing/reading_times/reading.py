@@ -1,21 +1,19 @@
 """`read`, and the `Reading` that it returns."""
 
-import dataclasses
 import os
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from nengo_parsing.errors import InputError, say, unknown
+from nengo_parsing.errors import InputError, say
 from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.stimulus_tables import CONDITION, ITEM, places
 from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.options import Options
 from nengo_parsing.output import track
-from nengo_parsing.parser import Options
-from nengo_parsing.parsing import build_parser
 from nengo_parsing.reading_times import table
 from nengo_parsing.reading_times.profiles import Profile
 from nengo_parsing.reading_times.sources import Source, open_source
-from nengo_parsing.reading_times.study import READER, Study
+from nengo_parsing.reading_times.study import DEFAULT_MODEL, Study
 from nengo_parsing.reading_times.table import Trial
 from nengo_parsing.sweeps import Sweep
 
@@ -35,7 +33,7 @@ def read(
     lines: bool = False,
     column: str | None = None,
     marks: str | None = None,
-    model: str = READER,
+    model: str = DEFAULT_MODEL,
     participants: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -72,9 +70,6 @@ def read(
     >>> list(frame["word"]), list(frame["head"])
     (['The', 'dog', "didn't", 'bark.'], [2, 4, 4, 0])
     """
-    known = [field.name for field in dataclasses.fields(Options)]
-    for name in set(options) - set(known):
-        raise TypeError(unknown("option", name, known))
     study = Study(model, Options(**options), participants)
     if isinstance(text, os.PathLike) or hasattr(text, "to_csv"):
         if file is not None:
@@ -84,8 +79,8 @@ def read(
     if not all(isinstance(one, str) for one in texts):
         raise InputError("the text is a string, a list of strings, a path or a DataFrame")
     notice_file_names(texts, "file=")
-    for_table = lines or participants is not None or model != READER
-    source = open_source(texts, file, lines, column, marks, for_table)
+    for_table = lines or study.is_for_times
+    source = open_source(texts, file, for_table=for_table, lines=lines, column=column, marks=marks)
     total = source.size and source.size * (participants or 1)
     with Sweep(jobs, scheduler) as sweep:
         trials = study.run(source, sweep)
@@ -95,13 +90,13 @@ def read(
 class Reading(Sequence[Any]):
     """What `read` found: a sequence of sentences, for one participant after another.
 
-    With the reader each is a `nengo_parsing.reader.ReadSentence`. `read` makes it, from the
-    ``study`` (model and participants), the ``source`` (input) and the ``trials`` (results).
+    Each is a `TimedSentence`, and with the reader a `nengo_parsing.reader.ReadSentence`. `read`
+    makes it, from the ``study`` (model and participants), ``source`` (input) and ``trials``.
     """
 
     def __init__(self, study: Study, source: Source, trials: list[Trial]) -> None:
         self._study, self._trials = study, trials
-        self._columns, self._kind = source.columns, source.kind
+        self._columns, self._kind, self._own = source.columns, source.kind, own_columns(source)
 
     def __len__(self) -> int:
         return len(self._trials)
@@ -127,14 +122,12 @@ class Reading(Sequence[Any]):
 
     def to_conllu(self) -> str:
         """Return the trees in CoNLL-U, the format of Universal Dependencies."""
-        self._check_trees()
-        own = self._columns if self._kind == "stimuli" else []
-        return "".join(label(self._study, own, t) + t.sentence.to_conllu() for t in self._trials)
+        self._study.check_trees()
+        return "".join(as_conllu(self._study, self._own, trial) for trial in self._trials)
 
     def to_json(self) -> list[dict[str, Any]]:
         """Return the objects that ``read --format json`` prints."""
-        own = self._columns if self._kind == "stimuli" else []
-        return [as_json(self._study, own, trial) for trial in self._trials]
+        return [as_json(self._own, trial) for trial in self._trials]
 
     def score(self) -> "Score":
         """Compare the trees with the annotation of the CoNLL-U that was read."""
@@ -142,7 +135,7 @@ class Reading(Sequence[Any]):
 
         if self._kind != "treebank":
             raise InputError("only CoNLL-U has an annotation to compare with")
-        self._check_trees()
+        self._study.check_trees()
         return score(self)
 
     def plot(self) -> "Figure":
@@ -165,22 +158,18 @@ class Reading(Sequence[Any]):
         return f"<Reading of {len(self):,} sentences by {self._study.model}>"
 
     def __str__(self) -> str:
-        return "\n\n".join(map(str, self)) if self._study.model == READER else self.to_csv()
+        return "\n\n".join(map(str, self)) if self._study.parser.gives_trees else self.to_csv()
 
     def _repr_html_(self) -> str:
-        if self._study.model != READER:
+        if not self._study.parser.gives_trees:
             return self.to_frame().to_html(max_rows=60, classes="tex2jax_ignore mathjax_ignore")
         more = f"<p>and {len(self) - _MOST_SHOWN:,} more</p>" * (len(self) > _MOST_SHOWN)
         return "".join(sentence._repr_html_() for sentence in self[:_MOST_SHOWN]) + more
 
-    def _check_trees(self) -> None:
-        if self._study.model != READER:
-            raise InputError(f"the model {self._study.model} gives word times, but no such trees")
-
 
 def shows_times(study: Study, kind: str) -> bool:
     """Tell whether a reading is an experiment, whose usual figure is that of its times."""
-    return kind == "stimuli" or study.participants is not None or study.model != READER
+    return kind == "stimuli" or study.is_for_times
 
 
 def plot_sentence(study: Study, sentence: Any) -> "Figure":
@@ -188,8 +177,13 @@ def plot_sentence(study: Study, sentence: Any) -> "Figure":
     if sentence.record is not None:
         return sentence.plot()
     reader: Any
-    with build_parser(READER, study.options) as reader:
+    with study.build() as reader:
         return reader.read_sentence(sentence.source).plot()
+
+
+def own_columns(source: Source) -> list[str]:
+    """List the user's own columns, which trees and JSON repeat."""
+    return source.columns if source.kind == "stimuli" else []
 
 
 def label(study: Study, own: Sequence[str], trial: Trial) -> str:
@@ -200,20 +194,19 @@ def label(study: Study, own: Sequence[str], trial: Trial) -> str:
     return "".join(f"# {name} = {' '.join(value.split())}\n" for name, value in named if value)
 
 
-def as_json(study: Study, own: Sequence[str], trial: Trial) -> dict[str, Any]:
+def as_conllu(study: Study, own: Sequence[str], trial: Trial) -> str:
+    """Return a trial's tree under its label, for a model that gives trees."""
+    sentence: Any = trial.sentence
+    return label(study, own, trial) + sentence.to_conllu()
+
+
+def as_json(own: Sequence[str], trial: Trial) -> dict[str, Any]:
     """Return a trial's object: the tree, if there is one, and its rows as ``words``."""
-    sentence = trial.sentence
-    if study.model == READER:
-        record = sentence.to_json()
-    else:
-        text = " ".join(word.text for word in trial.stimulus)
-        error = {} if sentence.ok else {"error": sentence.error}
-        record = {"sentence": text, "model": study.model, "ok": sentence.ok, **error}
     names = table.header(own)
     rows = [dict(zip(names, row[-len(names) :], strict=True)) for row in trial.rows()]
     shared = (names[len(own)], names[-1])  # the participant and ok
     words = [{k: v for k, v in row.items() if v is not None and k not in shared} for row in rows]
-    return record | {"participant": trial.participant, "words": words}
+    return trial.sentence.to_json() | {"participant": trial.participant, "words": words}
 
 
 def notice_file_names(texts: Sequence[str], option: str) -> None:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nengo_parsing.inputs.displays import Stimulus
+from nengo_parsing.word_times import TimedSentence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,17 +33,11 @@ _HARMLESS = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-+")
 
 
 class Trial(NamedTuple):
-    """One participant's reading of one stimulus.
-
-    Attributes
-    ----------
-    sentence
-        The model's result. It has ``ok``, and ``words`` with the fields of a `TimedWord`.
-    """
+    """One participant's reading of one stimulus."""
 
     participant: int
     stimulus: Stimulus
-    sentence: Any
+    sentence: TimedSentence
 
     def rows(self) -> Iterator[list[Any]]:
         """Yield each word's row: the input's own cells, and then `COLUMNS`."""
@@ -50,13 +45,9 @@ class Trial(NamedTuple):
         for position, (shown, read) in enumerate(pairs, 1):
             place = [self.participant, position, shown.text, shown.region or None]
             cost = [None if read.time is None else round(read.time, 3), read.cycles, read.spikes]
-            analysis = [
-                read.upos,
-                read.head,
-                read.deprel,
-                None if read.revised is None else bool(read.revised),
-            ]
-            yield [*shown.cells, *place, *cost, *analysis, bool(self.sentence.ok)]
+            revised = None if read.revised is None else bool(read.revised)
+            analysis = [read.upos, read.head, read.deprel, revised]
+            yield [*shown.cells, *place, *cost, *analysis, self.sentence.ok]
 
 
 def header(own: Sequence[str]) -> list[str]:

@@ -11,7 +11,8 @@ import numpy as np
 from nengo_parsing.backends import make_simulator, spike_times, standalone
 from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.inputs.text import PathLike, file_error
-from nengo_parsing.parser import Options, Parser
+from nengo_parsing.options import Options, declared_by
+from nengo_parsing.parser import Parser
 from nengo_parsing.results import Pace, ParseResult
 from nengo_parsing.vsa.player import PROBE_SYNAPSE, Player, as_input_error, waiting
 from nengo_parsing.vsa.reading import Spelling, load_grammar, read_trees
@@ -38,7 +39,8 @@ class VSAParser(Parser):
         For the network.
     """
 
-    accepts = ("grammar", "code", "train", "kill", "jitter")
+    accepts = (*declared_by("vsa"), "kill", "jitter")
+    is_self_paced = False
     _network_type: Callable[..., Any] = GrammarParser
     _sample_every: float | None = None
     _recorded_neurons = 4000

@@ -1,12 +1,17 @@
 """What every model of the table owes to the base class."""
 
+import subprocess
+import sys
+
 import nengo
 import pytest
 
-from nengo_parsing import Parser, load_parser
+from nengo_parsing import InputError, Parser, TimedSentence, TimedWord, load_parser, parsing, read
 from nengo_parsing.cabot import CABotParser
+from nengo_parsing.options import Options, declarations
 from nengo_parsing.phase import remember
 from nengo_parsing.reproduce import experiments
+from nengo_parsing.results import Pace, ParseResult
 
 SENTENCES = {
     "cabot": "Turn left.",
@@ -30,6 +35,82 @@ def test_a_parser_works_in_a_with_block_and_leaves_the_callers_network_alone(mod
     assert users.all_objects == [ensemble]
     with pytest.raises(nengo.exceptions.SimulatorClosed):
         parser.parse(SENTENCES[model])
+
+
+@pytest.mark.parametrize("model", parsing.MODELS)
+def test_every_parser_reads_words_into_one_type(model):
+    *first, last = SENTENCES.get(model, "Dogs chase cats.").split()
+    displayed = [" ".join(first), last]
+    with load_parser(model) as parser:
+        sentence = parser.read_words(displayed)
+        seconds = parser.parse(" ".join(displayed)).word_times
+        for wrong in "Turn left.", [], ["Turn", " "], ["Turn", 1]:
+            with pytest.raises(InputError, match="a list of words"):
+                parser.read_words(wrong)
+    assert isinstance(sentence, TimedSentence) and (sentence.ok, sentence.error) == (True, None)
+    assert (sentence.model, sentence.text) == (model, " ".join(displayed))
+    assert [(type(word), word.word) for word in sentence.words] == [
+        (TimedWord, text) for text in displayed
+    ]
+    # The reader's times are scaled to people's, but its cycles of 10 ms are as simulated.
+    simulated = [10 * w.cycles if model == "reader" else w.time for w in sentence.words]
+    assert simulated == pytest.approx([1000 * sum(seconds[:-1]), 1000 * seconds[-1]])
+
+
+class Metronome(Parser):
+    """Only what the manual asks of a parser."""
+
+    accepts = ("published",)
+
+    def __init__(self, seconds):
+        self.seconds = seconds
+
+    @classmethod
+    def from_options(cls, options):
+        return cls(0.5 if options.published else 0.25)
+
+    def parse(self, sentence):
+        words = sentence.split()
+        times = [self.seconds] * len(words)
+        return ParseResult(sentence, "metronome", True, word_times=times, pace=Pace(words))
+
+    def close(self):
+        pass
+
+
+def test_a_new_parser_needs_no_more_to_read(monkeypatch):
+    monkeypatch.setitem(parsing.MODELS, "metronome", f"{__name__}:Metronome")
+    assert list(read("a b", model="metronome").to_frame().time) == [250, 250]
+    assert list(read("a", model="metronome", published=True).to_frame().time) == [500]
+    with pytest.raises(InputError, match="takes no --kill"):
+        read("a", model="metronome", kill=0.1)
+
+
+def test_each_declared_option_is_its_models_and_a_flag_of_both_commands(command):
+    helps = [command(name, "--help").stdout for name in ("read", "parse")]
+    for name, models in declarations().items():
+        assert len({option.kind for option in models.values()}) == 1
+        assert all(f"--{name.replace('_', '-')} " in text for text in helps)
+        takers = {m for m in parsing.MODELS if name in parsing.parser_class(m, Options()).accepts}
+        assert takers == set(models)
+
+
+def test_listing_the_flags_imports_no_model():
+    code = "import sys, nengo_parsing.cli.commands.read, nengo_parsing.cli.commands.parse"
+    code += "; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"nengo", "numba", "nengo_parsing.reader", "nengo_parsing.cabot"} & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "notice"),
+    [
+        (["phase"], "phase asks for no word"),
+        (["cabot", "--participants", "2"], "its participants are alike"),
+    ],
+)
+def test_a_models_caveat_is_said(command, arguments, notice):
+    assert notice in command("read", "Turn left.", "--model", *arguments).stderr
 
 
 def test_other_calls_leave_the_callers_network_alone():

@@ -25,7 +25,8 @@ from nengo_parsing.binding.cabot1.readout import (
 from nengo_parsing.damage import damage
 from nengo_parsing.errors import InputError, unknown, unknown_words
 from nengo_parsing.inputs.text import split_words
-from nengo_parsing.parser import Options, Parser
+from nengo_parsing.options import Options, declared_by
+from nengo_parsing.parser import Parser
 from nengo_parsing.results import Pace, ParseResult
 
 Key = TypeVar("Key")
@@ -48,7 +49,7 @@ class CABot1Parser(Parser):
         The seconds between records of VerbSlot's weights, for `slot_weights`; or None.
     """
 
-    accepts = ("lexicon", "kill", "jitter")
+    accepts = (*declared_by("cabot1"), "kill", "jitter")
 
     def __init__(
         self,

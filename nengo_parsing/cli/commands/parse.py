@@ -1,74 +1,40 @@
 """``nengo-parsing parse``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from nengo_parsing.cli import options
+from nengo_parsing.cli import flag_groups, options
+from nengo_parsing.options import Options
 from nengo_parsing.output import RunOutput, save_figure, say
-from nengo_parsing.parser import Options
-from nengo_parsing.parsing import DEFAULT_MODEL, MODELS, parse_all, portable
+from nengo_parsing.parsing import DEFAULT_MODEL, parse_all, parser_class
 from nengo_parsing.results import ParseResult
 from nengo_parsing.sweeps import Sweep
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(parse)
+    app.command()(flag_groups.with_flags(parse, model_options=flag_groups.MODEL))
 
 
 def parse(
     sentences: Annotated[list[str] | None, typer.Argument(metavar="[SENTENCE]...")] = None,
+    *,
     file: options.SentenceFile = None,
-    model: Annotated[str, typer.Option(help=f"One of {', '.join(MODELS)}.")] = DEFAULT_MODEL,
-    lexicon: Annotated[Path | None, typer.Option(metavar="F", help="More words.")] = None,
-    grammar: Annotated[Path | None, typer.Option(metavar="F", help="A .cfg file (vsa).")] = None,
-    wordnet: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="WordNet's dict folder (cabot).")
-    ] = None,
-    train: Annotated[
-        Path | None,
-        typer.Option(metavar="F", help="Attachment cases (cabot) or trees (vsa) to learn from."),
-    ] = None,
-    code: Annotated[
-        str | None,
-        typer.Option(metavar="chart|distributed", help="The network that holds the tree (vsa)."),
-    ] = None,
-    weights: Annotated[
-        Path | None, typer.Option(metavar="F", help="Weights that train made (reader).")
-    ] = None,
-    published: Annotated[
-        bool,
-        typer.Option("--published", help="The paper's model, errors included (cabot, phase)."),
-    ] = False,
-    kill: options.Kill = 0.0,
-    jitter: options.Jitter = 0.0,
-    seed: options.Seed = 0,
+    model: options.Model = DEFAULT_MODEL,
+    model_options: dict[str, Any],
     json: options.Json = False,
     out: options.Out = None,
     plot: options.Plot = None,
-    backend: options.Backend = options.BackendName.event,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Parse sentences in neurons."""
-    options.refuse_overwriting(out, file, lexicon, grammar, train, weights, plot=plot)
+    chosen = Options(**model_options)
+    options.refuse_overwriting(out, file, *chosen.files().values(), plot=plot)
     sentences = options.gather_sentences(sentences, file)
-    chosen = Options(
-        seed,
-        backend.value,
-        lexicon,
-        grammar,
-        wordnet,
-        train,
-        kill,
-        jitter,
-        code,
-        weights,
-        published,
-    )
     if out is not None:
-        chosen = portable(model, chosen)
+        chosen = parser_class(model, chosen).portable(chosen)
     job = ["parse", sentences, model, chosen, json]
     with RunOutput(out, job) as output, Sweep(jobs, scheduler) as sweep:
         all_parsed, done = all(output.earlier_notes()), output.finished

@@ -8,23 +8,24 @@ from typing import Annotated, Any
 
 import typer
 
-from nengo_parsing.cli import options
+from nengo_parsing.cli import flag_groups, options
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.treebanks import read_treebank
+from nengo_parsing.options import Options
 from nengo_parsing.output import RunOutput, save_figure, say
-from nengo_parsing.parser import Options
-from nengo_parsing.parsing import MODELS
 from nengo_parsing.reading_times import table
 from nengo_parsing.reading_times.profiles import Profile
 from nengo_parsing.reading_times.reading import (
+    as_conllu,
     as_json,
     label,
     notice_file_names,
+    own_columns,
     plot_sentence,
     shows_times,
 )
 from nengo_parsing.reading_times.sources import Source, open_source
-from nengo_parsing.reading_times.study import READER, Study
+from nengo_parsing.reading_times.study import DEFAULT_MODEL, Study
 from nengo_parsing.reading_times.table import Trial
 from nengo_parsing.sweeps import Sweep
 
@@ -43,23 +44,18 @@ _ENDINGS = {".conllu": "conllu", ".csv": "csv", ".tsv": "csv", ".json": "json", 
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(read)
+    groups = {"input_options": flag_groups.INPUT, "model_options": flag_groups.MODEL}
+    app.command()(flag_groups.with_flags(read, **groups))
 
 
 def read(
     texts: Annotated[list[str] | None, typer.Argument(metavar="[TEXT]...")] = None,
+    *,
     file: Annotated[
         str | None,
         typer.Option(metavar="F", help="Running text, CoNLL-U or stimuli; - is standard input."),
     ] = None,
-    lines: Annotated[bool, typer.Option("--lines", help="Each line is one sentence.")] = False,
-    column: Annotated[
-        str | None, typer.Option(metavar="NAME,...", help="A table's columns of text.")
-    ] = None,
-    marks: Annotated[
-        str | None,
-        typer.Option(metavar="CHARS", help="What separates regions. [default: guessed from |/*]"),
-    ] = None,
+    input_options: dict[str, Any],
     format: Annotated[
         Format | None,
         typer.Option(help="csv has each word's time. [default: by --out's ending, or tree]"),
@@ -71,29 +67,8 @@ def read(
     participants: Annotated[
         int | None, typer.Option(metavar="N", help="Simulate so many people, who differ.")
     ] = None,
-    model: Annotated[str, typer.Option(help=f"One of {', '.join(MODELS)}.")] = READER,
-    weights: Annotated[Path | None, typer.Option(metavar="F", help="What `train` made.")] = None,
-    lexicon: Annotated[
-        Path | None, typer.Option(metavar="F", help="More words (cabot, cabot1, phase).")
-    ] = None,
-    grammar: Annotated[Path | None, typer.Option(metavar="F", help="A .cfg file (vsa).")] = None,
-    wordnet: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="WordNet's dict folder (cabot).")
-    ] = None,
-    train: Annotated[
-        Path | None, typer.Option(metavar="F", help="Attachment cases to learn from (cabot).")
-    ] = None,
-    code: Annotated[
-        str | None,
-        typer.Option(metavar="chart|distributed", help="The network that holds the tree (vsa)."),
-    ] = None,
-    published: Annotated[
-        bool,
-        typer.Option("--published", help="The paper's model, errors included (cabot, phase)."),
-    ] = False,
-    kill: options.Kill = 0.0,
-    jitter: options.Jitter = 0.0,
-    seed: options.Seed = 0,
+    model: options.Model = DEFAULT_MODEL,
+    model_options: dict[str, Any],
     json: options.Json = False,
     plot: Annotated[
         Path | None,
@@ -107,22 +82,18 @@ def read(
         str | None,
         typer.Option(metavar="NAME,...", help="The columns that make a line of --plot."),
     ] = None,
-    backend: options.Backend = options.BackendName.event,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
 ) -> None:
     """Read any text in neurons: its dependency trees, and each word's reading time."""
-    is_experiment = participants is not None or model != READER
-    kind = _format(format, json, out, is_experiment)
-    files = lexicon, grammar, wordnet, train
-    chosen = Options(seed, backend.value, *files, kill, jitter, code, weights, published)
-    study = Study(model, chosen, participants)
-    if model != READER and (score or kind in (Format.tree, Format.conllu)):
-        raise InputError(f"the model {model} gives no dependency trees; use --format csv or json")
-    options.refuse_overwriting(out, file, weights, lexicon, grammar, train, plot=plot)
+    study = Study(model, Options(**model_options), participants)
+    kind = _format(format, json, out, study.is_for_times)
+    if score or kind in (Format.tree, Format.conllu):
+        study.check_trees()
+    options.refuse_overwriting(out, file, *study.options.files().values(), plot=plot)
     notice_file_names(texts or [], "--file")
-    for_table = kind == Format.csv or is_experiment
-    source = open_source(texts or [], file, lines, column, marks, for_table)
+    for_table = kind == Format.csv or study.is_for_times
+    source = open_source(texts or [], file, for_table=for_table, **input_options)
     if score:
         _check_annotation(source)
     has_words = kind == Format.csv or (kind == Format.json and shows_times(study, source.kind))
@@ -135,7 +106,7 @@ def read(
     )
     delimiter = "\t" if out is not None and out.suffix.lower() == ".tsv" else ","
     header = table.to_csv([table.header(source.columns)], delimiter) * (kind == Format.csv)
-    job = ["read", source.digest, lines, column, marks, study, kind, score, by]
+    job = ["read", source.digest, input_options, study, kind, score, by]
     has_profile = plot is not None and (for_table or shows_times(study, source.kind))
     if by is not None and not has_profile:
         raise InputError("--by chooses the lines of --plot, for a table of stimuli")
@@ -154,7 +125,7 @@ def read(
                 summary.to_draw.append((output.finished, trial.sentence))
 
     if summary.n_failed:
-        what = "overflowed memory or stalled" if model == READER else "had no parse"
+        what = study.parser.failure
         say(f"{summary.n_failed:,} of {output.finished:,} sentences {what}; they are marked.")
     if summary.score is not None:
         show = print if is_quiet or out is not None else say
@@ -184,9 +155,8 @@ class _Summary:
         if self.score is not None:
             (own := type(self.score)()).add(sentence)
             counts = dataclasses.astuple(own)
-        if getattr(sentence, "error", None) and self.n_failed < _MOST_NAMED:
-            text = " ".join(word.text for word in trial.stimulus)
-            say(f"{text[:80]!r}: {sentence.error}")
+        if sentence.error and self.n_failed < _MOST_NAMED:
+            say(f"{sentence.text[:80]!r}: {sentence.error}")
         return [sentence.ok, counts, self._noter.note(trial)]
 
     def count_all(self, notes: Iterable[list[Any]]) -> None:
@@ -207,13 +177,13 @@ class _Summary:
             say(f"Only the first {_MOST_PLOTS} sentences are drawn.")
 
 
-def _format(format: Format | None, json: bool, out: Path | None, is_experiment: bool) -> Format:
+def _format(format: Format | None, json: bool, out: Path | None, is_for_times: bool) -> Format:
     ending = "" if out is None else out.suffix.lower()
     if json and format not in (None, Format.json):
         raise InputError(f"give either --json or --format {format}, not both")
     if ending in (".xlsx", ".xls", ".ods"):
         raise InputError(f"cannot write {out}: write a .csv file, which spreadsheets open")
-    usual = _ENDINGS.get(ending, "csv" if is_experiment else "tree")
+    usual = _ENDINGS.get(ending, "csv" if is_for_times else "tree")
     return Format.json if json else format or Format(usual)
 
 
@@ -227,8 +197,9 @@ def _check_annotation(source: Source) -> None:
 def _text(trial: Trial, kind: Format, study: Study, source: Source, delimiter: str) -> str:
     if kind == Format.csv:
         return table.to_csv(trial.rows(), delimiter)
-    own = source.columns if source.kind == "stimuli" else []
+    own = own_columns(source)
     if kind == Format.json:
-        return options.json_line(as_json(study, own, trial))
-    tree = trial.sentence.to_conllu() if kind == Format.conllu else f"{trial.sentence}\n"
-    return label(study, own, trial) + tree
+        return options.json_line(as_json(own, trial))
+    if kind == Format.conllu:
+        return as_conllu(study, own, trial)
+    return f"{label(study, own, trial)}{trial.sentence}\n"

@@ -14,8 +14,8 @@ from pathlib import Path
 from nengo_parsing.errors import InputError, say
 from nengo_parsing.inputs.text import PathLike, file_error
 from nengo_parsing.inputs.treebanks import Sentence, Word, read_treebank
+from nengo_parsing.options import Options
 from nengo_parsing.output import check_writable, track
-from nengo_parsing.parser import Options
 from nengo_parsing.reader.parser import Reader
 from nengo_parsing.reader.scoring import Score
 from nengo_parsing.reader.tokens import Tokenizer

@@ -7,7 +7,7 @@ from scipy import stats
 from nengo_parsing.inputs.displays import DisplayedWord
 from nengo_parsing.reading_times.profiles import Profile
 from nengo_parsing.reading_times.table import Trial
-from nengo_parsing.reading_times.words import TimedSentence, TimedWord
+from nengo_parsing.word_times import TimedSentence, TimedWord
 
 # By participant, item, condition and word. The last two words are one region.
 TIMES = np.random.default_rng(0).uniform(200, 400, (3, 5, 2, 3))
@@ -19,7 +19,7 @@ def profile_of(times, regions=("subject", "verb", "verb"), critical=""):
         cells = (str(item), ["_a$", "b$"][condition], critical)
         shown = [DisplayedWord("$x^", region, cells) for region in regions]
         read = [TimedWord("", time) for time in times[participant, item, condition]]
-        profile.add(profile.note(Trial(participant, shown, TimedSentence(read, True))))
+        profile.add(profile.note(Trial(participant, shown, TimedSentence("", read, []))))
     return profile
 
 

@@ -1,7 +1,7 @@
 """Sentences that people find hard: the SAP benchmark (Huang et al. 2024), and centre embedding."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ def _effects(path: Path, reader: Reader) -> dict[str, list[float]]:
     """Return each contrast's difference in milliseconds, item by item."""
     times = {}
     for line, row in read_table(path, ["item", "condition", "critical", "sentence"]):
-        words = reader.read_words(row["sentence"].split()).words
+        words: list[Any] = reader.read_words(row["sentence"].split()).words
         if not (row["critical"].isdecimal() and 0 < int(row["critical"]) <= len(words)):
             raise file_error(path, "critical must be the place of a word, from 1", line)
         # A relative clause is measured over its three words, of which the verb is first or last.
@@ -130,7 +130,7 @@ def embedding(run: Run) -> Outcome:
         for row, depth in enumerate(depths):
             for item in range(n_items):
                 for kind, (words, heads) in enumerate(_embedded(depth, rng)):
-                    read = reader.read_words([str(word) for word in words]).words
+                    read: list[Any] = reader.read_words([str(word) for word in words]).words
                     pairs = zip(read, heads, strict=False)
                     failed[row, item, kind] = any(0 < head != word.head for word, head in pairs)
                     time[row, item, kind] = sum(word.time for word in read)

@@ -1,24 +1,29 @@
-"""What each displayed word cost a parser that knows only its own lexicon's words."""
+"""What `Parser.read_words` gives: the time that each displayed word took."""
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.text import normalise
 from nengo_parsing.results import ParseResult
 
 
 class TimedWord(NamedTuple):
-    """A displayed word's row. What a model cannot tell is None.
+    """A word as it is displayed, such as ``dog,`` or ``didn't``. What a model cannot tell is None.
 
     Attributes
     ----------
     time
-        Milliseconds from the word's onset to that of the next.
+        The reading time, in milliseconds.
     cycles, spikes
-        What the network spent in that time.
+        What the network spent from the word's onset to that of the next.
+    upos, head, deprel
+        Those of its main token. ``head`` is the position of a displayed word, or 0.
+    revised
+        Whether an earlier choice was revised at this word.
     """
 
     word: str
@@ -31,12 +36,49 @@ class TimedWord(NamedTuple):
     revised: bool | None = None
 
 
-class TimedSentence(NamedTuple):
-    """A `TimedWord` for each displayed word, and why the parse failed, if it did."""
+class TimedSentence:
+    """A sentence that a model has read. The reader's also has a tree, and is a `ReadSentence`.
 
-    words: list[TimedWord]
-    ok: bool
-    error: str | None = None
+    Attributes
+    ----------
+    words : list of TimedWord
+        One for each displayed word.
+    problems : list of str
+        Why the network did not get through the sentence, if it did not.
+    """
+
+    def __init__(self, model: str, words: list[TimedWord], problems: list[str]) -> None:
+        self.model, self.words, self.problems = model, words, problems
+
+    def __repr__(self) -> str:
+        return f"TimedSentence({self.model!r}, {self.words}, {self.problems})"
+
+    @property
+    def ok(self) -> bool:
+        """Whether the network got through the sentence with no problem."""
+        return not self.problems
+
+    @property
+    def error(self) -> str | None:
+        """The problems in one line, or None."""
+        return "; ".join(self.problems) or None
+
+    @property
+    def text(self) -> str:
+        """The sentence as running text."""
+        return " ".join(word.word for word in self.words)
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the object that ``read --format json`` prints, less its rows."""
+        error = {} if self.ok else {"error": self.error}
+        return {"sentence": self.text, "model": self.model, "ok": self.ok, **error}
+
+
+def check_words(words: Sequence[str]) -> None:
+    """Refuse what is not a list of words to display."""
+    is_list = not isinstance(words, str) and len(words) > 0
+    if not (is_list and all(isinstance(word, str) and word.strip() for word in words)):
+        raise InputError("read_words takes a list of words, none of which is empty")
 
 
 def time_words(result: ParseResult, displayed: Sequence[str]) -> TimedSentence:
@@ -59,7 +101,8 @@ def time_words(result: ParseResult, displayed: Sequence[str]) -> TimedSentence:
             n_spikes = round(float(before[mine[-1] + 1] - before[mine[0]]) / pace.recorded)
             cycles = None if pace.cycle is None else round(seconds / pace.cycle)
             words[owner] = TimedWord(displayed[owner], round(1000 * seconds, 3), cycles, n_spikes)
-    return TimedSentence(words, result.ok, result.error)
+    problems = [] if result.ok else [result.error or "the network did not settle"]
+    return TimedSentence(result.model, words, problems)
 
 
 def _owners(heard: Sequence[str], displayed: Sequence[str]) -> list[int]:
