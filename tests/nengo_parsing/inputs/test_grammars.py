@@ -40,7 +40,8 @@ def test_rules_know_their_lines():
     grammar = parse_grammar(PCFG, "my.pcfg")
     assert [rule.line for rule in grammar.rules] == [3, 3, 4, 5, 5, 6, 6, 7, 8, 9]
     assert str(grammar.error(grammar.rules[-1], "no")) == "my.pcfg, line 9: no: V -> 'go' [1]"
-    assert grammar.words == ["José", "doesn't", "the", "café", "#|[", "go"]
+    words = [symbol.name for rule in grammar.rules for symbol in rule.rhs if symbol.is_word]
+    assert words == ["José", "doesn't", "the", "café", "#|[", "go"]
 
 
 @pytest.mark.parametrize(
@@ -53,6 +54,8 @@ def test_rules_know_their_lines():
         PCFG.replace('"', "'").replace("'", "’").encode("cp1252"),
         unicodedata.normalize("NFD", PCFG).encode(),
         PCFG.replace(" -> ", "→").replace("0.", "0,").encode(),
+        PCFG.replace("->", "=>", 2).replace("->", "::=").replace("[0.3]", "[3e-1]").encode(),
+        PCFG.replace("V [0.75]", "V [0.75] # it's [0.5] | more").encode(),
         PCFG.replace(" -> ", "->").replace("\\", "").replace("%start", "%START").encode(),
         PCFG.replace("[1]", "[ 1e0 ]  # a remark").replace("'go'", "' go '").encode(),
     ],
@@ -60,6 +63,11 @@ def test_rules_know_their_lines():
 def test_files_as_people_save_them(tmp_path, data):
     (tmp_path / "g").write_bytes(data)
     assert content(read_grammar(tmp_path / "g")) == content(parse_grammar(PCFG))
+
+
+def test_a_rule_goes_on_after_a_backslash_or_before_a_bar():
+    grammar = parse_grammar("S -> 'a' \\\n 'b' | \\\n 'c'\n# or\n | 'd' \\")
+    assert list(map(str, grammar.rules)) == ["S -> 'a' 'b'", "S -> 'c'", "S -> 'd'"]
 
 
 def test_a_repeated_rule_counts_once():
@@ -71,17 +79,19 @@ def test_a_repeated_rule_counts_once():
     ("text", "message"),
     [
         ("# nothing", "g: no rules"),
-        ("S -> 'a'\n\nS 'b'", "line 3: no arrow"),
-        ("S T -> 'a'", "line 1: expected one nonterminal"),
-        ("S -> 'a' | \\\n 'b", "line 2: the ' is never closed"),
-        ("S -> 'a' [1", r"line 1: the \[ is never closed"),
-        ("S -> A A -> 'a'", "a second arrow"),
-        ("S -> 'a', 'b'", "unexpected ','"),
-        ("S -> A\nA -> dog", "line 2: undefined symbol dog in A -> dog"),
+        ("S -> 'a'\n\nS 'b'", "line 3: Expected an arrow"),
+        ("S T -> 'a'", "line 1: Expected an arrow .in S T"),
+        ("S -> 'a' | \\\n 'b", "line 2: Unterminated string"),
+        ("S -> 'a' [1", r"line 1: .* found: \[1"),
+        ("S -> A A -> 'a'", "line 1: .* found: -> 'a'"),
+        ("S -> 'a', 'b'", "line 1: .* found: , 'b'"),
+        ("S -> A\nA -> dog", "line 2: undefined symbol dog;.* A -> dog"),
         ("%start T\nS -> 'a'", "line 1: unknown start symbol 'T'"),
-        ("%begin S\nS -> 'a'", "line 1: expected %start"),
-        ("S -> 'a' [nan]", "no probability"),
-        ("S -> 'a' [-0.5] | 'b' [1.5]", "no probability"),
+        ("%begin S\nS -> 'a'", "line 1: Bad directive"),
+        ("S -> 'a' [nan]", r"line 1: .* found: \[NaN"),
+        ("S -> 'a' [-0.5] | 'b' [1.5]", r"line 1: .* found: \[-0.5"),
+        ("S -> 'a' [1.5]", "line 1: .* not be greater than 1"),
+        ("S -> 'a' [half]", "line 1: .*'half'"),
         ("S -> 'a' [0.5] 'b' [0.5]", "two probabilities"),
         ("S -> A [1]\nA -> 'a'", "line 2: other rules have a probability.*A -> 'a'"),
         ("S -> A [1]\nA -> 'a' [.5] | 'b' [.4]", r"line 2: .* of A sum to 0.9, not 1: A -> 'a'"),
