@@ -1,21 +1,14 @@
 """Blueprints in files: a NumPy archive of numbers and a JSON header, with nothing pickled."""
 
-import json
-import zipfile
-import zlib
-from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from custom_neurons import FLIF, Compensatory, FastBind, Synapses
 from nengo_parsing.assemblies.blueprint import Blueprint, Projection, Subnet
 from nengo_parsing.errors import InputError
-from nengo_parsing.inputs.text import PathLike, file_error
-from nengo_parsing.output import atomic_write
+from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.output.archive import Arrays, Format
 
-FORMAT = "nengo-parsing flif network"
-VERSION = 1
+FORMAT = Format("nengo-parsing flif network", 1, "a saved network")
 
 _RULES = {"compensatory": Compensatory, "fast-bind": FastBind}
 _CONSTANTS = {
@@ -24,18 +17,12 @@ _CONSTANTS = {
     FastBind: ("learning_rate", "decay", "min_weight", "max_weight"),
 }
 _ARRAYS = ("pre", "post", "weight")
-_DAMAGE = (
-    *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError),
-    *(OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error),
-)
 
 
 def save(blueprint: Blueprint, path: PathLike) -> None:
     """Write a ``blueprint`` to the file ``path``, atomically."""
     kinds = {kind: name for name, kind in _RULES.items()}
     header = {
-        "format": FORMAT,
-        "version": VERSION,
         "subnets": {
             name: {"n_neurons": int(size), "neuron_type": _constants(flif)}
             for name, (size, flif) in blueprint.subnets.items()
@@ -54,28 +41,13 @@ def save(blueprint: Blueprint, path: PathLike) -> None:
         for index, projection in enumerate(blueprint.projections.values())
         for field in _ARRAYS
     }
-    text = np.frombuffer(json.dumps(header).encode(), np.uint8)
-    with atomic_write(path) as stream:
-        np.savez_compressed(stream, header=text, **arrays)
+    FORMAT.write(path, header, arrays)
 
 
 def load(path: PathLike) -> Blueprint:
     """Read the blueprint that `save` wrote to ``path``. No code in the file can run."""
-    try:
-        stream = open(path, "rb")  # noqa: SIM115
-    except OSError as error:
-        raise file_error(path, (error.strerror or "cannot be read").lower()) from None
-    with stream:
-        if stream.read(2) != b"PK":
-            raise file_error(path, "not a saved network")
-        stream.seek(0)
-        try:
-            with np.load(stream, allow_pickle=False) as archive:
-                return _read(archive)
-        except InputError as error:
-            raise file_error(path, str(error)) from None
-        except _DAMAGE as error:
-            raise file_error(path, f"the saved network is damaged ({error})") from None
+    with FORMAT.read(path) as (header, arrays):
+        return _read(header, arrays)
 
 
 def _constants(obj: Any) -> dict[str, float]:
@@ -88,15 +60,7 @@ def _made(kind: Any, constants: dict[str, float]) -> Any:
     return kind(**{name: constants[name] for name in _CONSTANTS[kind]})
 
 
-def _read(archive: Mapping[str, np.ndarray]) -> Blueprint:
-    header = json.loads(archive["header"].tobytes()) if "header" in archive else {}
-    if header.get("format") != FORMAT:
-        raise InputError("not a saved network")
-    if header["version"] > VERSION:
-        raise InputError(
-            f"its format is version {header['version']}, newer than the {VERSION} "
-            "that this nengo-parsing reads; upgrade nengo-parsing"
-        )
+def _read(header: dict[str, Any], archive: Arrays) -> Blueprint:
     subnets = {
         name: Subnet(entry["n_neurons"], _made(FLIF, entry["neuron_type"]))
         for name, entry in header["subnets"].items()

@@ -1,25 +1,19 @@
 """What a reader has learned, and the file that holds it."""
 
-import io
-import json
-import zipfile
-import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from nengo_parsing.inputs.text import PathLike, file_error, read_bytes
-from nengo_parsing.output import atomic_write
+from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.output.archive import Format
 from nengo_parsing.reader.rules import LAG, LEFT, RIGHT, ROOT, SHIFT
 from nengo_parsing.reader.tokens import Tokenizer
 
-FORMAT = "nengo-parsing reader"
-VERSION = 1
+FORMAT = Format("nengo-parsing reader", 1, "a file of weights; `nengo-parsing train` makes one")
 SHIPPED = Path(__file__).parent / "data" / "english.npz"
 LOGIT = 125  # the weight that stands for 1 in log-odds
-MAX_BYTES = 2**30
 
 
 class Layer(NamedTuple):
@@ -58,38 +52,16 @@ class Weights:
     def save(self, path: PathLike) -> None:
         """Write the weights to a file, atomically."""
         header = {name: getattr(self, name) for name in _IN_HEADER}
-        header |= {"format": FORMAT, "version": VERSION, "fused": self.tokenizer.fused}
-        arrays = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
-        arrays["tokenizer"] = self.tokenizer.table
+        arrays = {"tokenizer": self.tokenizer.table}
         for name, layer in self.layers.items():
             arrays |= {name: layer.weights, f"{name}_bias": layer.bias}
-        with atomic_write(path) as stream:
-            np.savez_compressed(stream, allow_pickle=False, **arrays)
+        FORMAT.write(path, {**header, "fused": self.tokenizer.fused}, arrays)
 
     @classmethod
     def load(cls, path: PathLike | None = None) -> "Weights":
         """Read a file of weights: by default the English ones that ship in the package."""
-        path = SHIPPED if path is None else path
-        content = io.BytesIO(read_bytes(path, MAX_BYTES))
-        if not content.getvalue().startswith(b"PK"):
-            raise file_error(path, "not a file of weights; `nengo-parsing train` makes one")
-        try:
-            with np.load(content, allow_pickle=False) as archive:
-                if sum(member.file_size for member in archive.zip.infolist()) > MAX_BYTES:
-                    raise ValueError("it unpacks to more than 1 GiB")
-                header = json.loads(bytes(archive["header"])) if "header" in archive else {}
-                if header.get("format") != FORMAT:
-                    cause = "not a file of weights; `nengo-parsing train` makes one"
-                elif header["version"] > VERSION:
-                    cause = (
-                        f"these weights have format {header['version']}, and this release reads up "
-                        f"to {VERSION}; upgrade nengo-parsing"
-                    )
-                else:
-                    return cls._unpack(header, archive)
-        except _DAMAGE as error:
-            cause = f"the weights are damaged ({error}); copy or train them again"
-        raise file_error(path, cause)
+        with FORMAT.read(SHIPPED if path is None else path) as (header, arrays):
+            return cls._unpack(header, arrays)
 
     @classmethod
     def _unpack(cls, header: dict[str, Any], archive: Any) -> "Weights":
@@ -132,7 +104,3 @@ class Weights:
 
 
 _IN_HEADER = ("tags", "roles", "rules", "kept", "dependent", "about")
-_DAMAGE = (
-    *(ValueError, KeyError, TypeError, AttributeError, EOFError, OSError),
-    *(NotImplementedError, RuntimeError, zipfile.BadZipFile, zlib.error),
-)

@@ -1,8 +1,5 @@
 """What a speaker has learned, and its file."""
 
-import json
-import zipfile
-import zlib
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -10,19 +7,17 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from custom_neurons import PottsPatterns
-from nengo_parsing.inputs.text import PathLike, file_error
-from nengo_parsing.output import atomic_write
+from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.output.archive import Format
 from nengo_parsing.potts.learned.corpus import MAX_VOCABULARY
 from nengo_parsing.potts.learned.induction import MAX_CONTEXTS
 
-FORMAT, VERSION = "nengo-parsing speaker", 1
+FORMAT = Format("nengo-parsing speaker", 1, "a speaker that --save wrote")
 N_STATES = 7
 PATTERN_UNITS = 8
 _FEWEST_GROUPS = 6  # with fewer, the a/S that eq. 3.3 subtracts would weaken the attractors
-_MAX_BYTES = 2**29
 _TABLES = ("transitions", "wording")
 _PARTS = ("data", "indices", "indptr")
-_DAMAGE = (KeyError, ValueError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 def separate_patterns(n_patterns: int) -> PottsPatterns:
@@ -71,29 +66,14 @@ class Memory:
     def save(self, path: PathLike) -> None:
         """Write a NumPy archive with a version and no pickle, atomically."""
         names = ("words", "contexts", "categories", "cues", "opener", "n_sentences")
-        header = {"format": FORMAT, "version": VERSION} | {n: getattr(self, n) for n in names}
         arrays = {f"{t}_{p}": getattr(getattr(self, t), p) for t in _TABLES for p in _PARTS}
-        arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-        with atomic_write(path) as stream:
-            np.savez_compressed(stream, **arrays)
+        FORMAT.write(path, {name: getattr(self, name) for name in names}, arrays)
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
         """Read a file that `save` wrote."""
-        try:
-            with zipfile.ZipFile(path) as archive:
-                _require(sum(entry.file_size for entry in archive.infolist()) <= _MAX_BYTES)
-            with np.load(path, allow_pickle=False) as arrays:
-                header = json.loads(arrays["header"].tobytes())
-                _require(header["format"] == FORMAT)
-                if (version := header["version"]) <= VERSION:
-                    return cls._checked(header, arrays)
-        except OSError as error:
-            raise file_error(path, (error.strerror or "cannot be read").lower()) from None
-        except (*_DAMAGE, MemoryError):
-            raise file_error(path, "damaged, or not a speaker that --save wrote") from None
-        cause = f"a speaker of version {version}, and this release reads up to {VERSION}"
-        raise file_error(path, f"{cause}; upgrade nengo-parsing")
+        with FORMAT.read(path) as (header, arrays):
+            return cls._checked(header, arrays)
 
     @classmethod
     def _checked(cls, header: dict[str, Any], arrays: Any) -> Self:
@@ -118,4 +98,4 @@ class Memory:
 
 def _require(condition: Any) -> None:
     if not condition:
-        raise ValueError
+        raise ValueError("its parts do not fit together")

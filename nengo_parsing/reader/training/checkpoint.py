@@ -1,18 +1,15 @@
 """Keeps the state of a training run, so that a run that was stopped can go on."""
 
-import json
-import zipfile
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
-from nengo_parsing.errors import say
+from nengo_parsing.errors import InputError, say
 from nengo_parsing.inputs.text import PathLike
-from nengo_parsing.output import atomic_write
+from nengo_parsing.output.archive import read_archive, write_archive
 from nengo_parsing.reader.training.learner import Learner
 
 _VERSION = 1
+_MAX_BYTES = 2**32  # it has the optimizer's state too, unpacked
 
 
 class Checkpoint:
@@ -25,17 +22,15 @@ class Checkpoint:
     def save(self, progress: float) -> None:
         """Store the learner, and the share of the schedule that is done."""
         counts = [progress, self._learner.n_steps, self._learner.n_words_seen]
-        header = np.frombuffer(json.dumps([self._mark, counts]).encode(), np.uint8)
-        with atomic_write(self.path) as stream:
-            np.savez(stream, *self._learner.arrays(), allow_pickle=False, header=header)
+        arrays = {f"arr_{i}": array for i, array in enumerate(self._learner.arrays())}
+        write_archive(self.path, [self._mark, counts], arrays, compress=False)
 
     def restore(self) -> float:
         """Put the learner where it was, and return the share that is done: 0 if it cannot."""
         if not self.path.exists():
             return 0.0
-        damage = OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile
-        with suppress(*damage), open(self.path, "rb") as stream, np.load(stream) as stored:
-            mark, counts = json.loads(bytes(stored["header"]))
+        archive = read_archive(self.path, "a checkpoint", _MAX_BYTES)
+        with suppress(InputError), archive as ((mark, counts), stored):
             arrays = self._learner.arrays()
             if mark == self._mark:
                 values = [stored[f"arr_{i}"].reshape(a.shape) for i, a in enumerate(arrays)]

@@ -151,7 +151,7 @@ def test_a_damaged_or_newer_file_is_refused(speaker, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="damaged"):
         LearnedSpeaker.load(path)
     with monkeypatch.context() as later:
-        later.setattr(memory, "VERSION", 2)
+        later.setattr(memory, "FORMAT", memory.FORMAT._replace(version=2))
         speaker.save(path)
     with pytest.raises(InputError, match="version 2"):
         LearnedSpeaker.load(path)

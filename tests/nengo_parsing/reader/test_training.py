@@ -163,7 +163,7 @@ def test_a_wrong_file_of_weights_is_named(trained, tmp_path):
         (other.getvalue(), "not a file of weights"),
         (good[:middle], "damaged"),
         (good[:middle] + bytes(8) + good[middle + 8 :], "damaged"),
-        (rewritten(trained, header={"version": 2}), "format 2.*upgrade"),
+        (rewritten(trained, header={"version": 2}), "version 2.*upgrade"),
         (rewritten(trained, rule=np.zeros((3, 3), np.int16)), "damaged.*layer rule"),
         (rewritten(trained, tag=np.array([{}])), "damaged"),  # a pickle is never opened
     ]:
