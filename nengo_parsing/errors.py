@@ -4,8 +4,10 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
+from difflib import SequenceMatcher, get_close_matches
 
 _MOST_LISTED = 10
+_SIMILAR = 0.8  # the share of letters in common: four of five
 # A worker process sets this, to send its notices back with its results.
 listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
@@ -53,37 +55,18 @@ def unknown_words(words: Iterable[str], known: Iterable[str], option: str = "--l
 
 def likely_meant(name: str, known: Iterable[str]) -> str | None:
     """Return the known name of which ``name`` is probably a mistyping, if there is one."""
-    typed = _bare(name)
-    spellings = [(_bare(candidate), candidate) for candidate in known]
-    for most in range(3 if len(typed) >= 8 else 2):
-        for bare, candidate in spellings:
-            if typed == bare or (most and is_typo(typed, bare, most)):
-                return candidate
-    return None
+    typed, spellings = _bare(name), {_bare(word): word for word in reversed(list(known))}
+    # Short words lie close together: "they" is no typo of "the", though "teh" is.
+    long = [word for word in spellings if min(len(word), len(typed)) > 3 or f"{word}s" == typed]
+    same_letters = [word for word in spellings if sorted(word) == sorted(typed)]
+    close = get_close_matches(typed, long, 1, _SIMILAR) or get_close_matches(typed, same_letters, 1)
+    return spellings[close[0]] if close else None
 
 
 def is_typo(typed: str, meant: str, most: int = 1) -> bool:
-    """Tell whether at most so many letters were added, lost, changed or swapped.
-
-    Short words lie close together, so more must be the same: *hat* is no typo of *that*.
-    """
-    shortest = min(len(typed), len(meant))
-    if shortest < 3 or not _is_within(typed, meant, most):
-        return False
-    if shortest > 4 or sorted(typed) == sorted(meant) or meant + "s" == typed:
-        return True
-    return typed[0] == meant[0] and (shortest > 3 or typed[-1] == meant[-1])
-
-
-def _is_within(a: str, b: str, edits: int) -> bool:
-    if a == b or edits == 0 or abs(len(a) - len(b)) > edits:
-        return a == b
-    same = next((at for at in range(len(a)) if a[at] != b[at : at + 1]), len(a))
-    a, b = a[same:], b[same:]
-    rests = [(a[1:], b), (a, b[1:]), (a[1:], b[1:])]
-    if a[:2] == b[:2][::-1]:
-        rests.append((a[2:], b[2:]))
-    return any(_is_within(*rest, edits - 1) for rest in rests)
+    """Tell whether ``typed`` is probably a mistyping of ``meant``."""
+    same = sum(block.size for block in SequenceMatcher(None, typed, meant).get_matching_blocks())
+    return max(len(typed), len(meant)) - same <= most and likely_meant(typed, [meant]) is not None
 
 
 def _bare(name: str) -> str:

@@ -6,14 +6,10 @@ import importlib.util
 import os
 import pickle
 import re
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
-
-from nengo.exceptions import TimeoutError as LockIsHeld
-from nengo.utils.lock import FileLock
 
 _OURS = r"(?:event_backend|custom_neurons|nengo_parsing)[\w.]*"
 _IMPORT = re.compile(rf"^ *(?:import ({_OURS})|from ({_OURS}) import (\([^)]*|.*))", re.MULTILINE)
@@ -157,27 +153,20 @@ def write(name: str, compiled: Compiled) -> None:
 @contextmanager
 def turn_to_compile(name: str, patience: float) -> Iterator[bool]:
     """Wait up to ``patience`` seconds while another process compiles. Yield whether none does."""
-    lock, is_free = None, True
-    for folder in _folders():
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(str((folder / name).with_suffix(".lock")), timeout=0)
-            is_free = _acquire(lock, time.monotonic() + patience)
-        except OSError:
-            continue
-        break
-    try:
+    from filelock import FileLock, Timeout  # slow to import, and seldom needed
+
+    with ExitStack() as held:
+        is_free = True
+        for folder in _folders():
+            path = (folder / name).with_suffix(".lock")
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                # A soft lock would outlive a compiler that was killed.
+                lock = FileLock(path, patience, thread_local=False, fallback_to_soft=False)
+                held.enter_context(lock)
+            except Timeout:
+                is_free = False
+            except OSError:  # a folder that is read-only, or a file system without locks
+                continue
+            break
         yield is_free
-    finally:
-        if lock is not None:
-            lock.release()
-
-
-def _acquire(lock: FileLock, deadline: float) -> bool:
-    """Nengo's lock would sit its whole timeout out, and never try again."""
-    while True:
-        with suppress(LockIsHeld):
-            lock.acquire()
-        if lock.acquired or time.monotonic() >= deadline:
-            return lock.acquired
-        time.sleep(0.02)

@@ -3,14 +3,13 @@
 NLTK's reader refuses Debian's copy, which has no ``lexnames``, and takes seconds to start.
 """
 
-import os
 import re
-import sys
 import zipfile
 import zlib
-from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
+from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.text import PathLike, file_error
 from nengo_parsing.output import say
@@ -18,7 +17,7 @@ from nengo_parsing.output import say
 HOW_TO_GET = (
     "install Debian's wordnet-base, run 'python -m nltk.downloader wordnet', or give --wordnet DIR"
 )
-SYSTEM_FOLDERS = ("/usr/share/wordnet",)
+SYSTEM_FOLDER = "/usr/share/wordnet"
 _NEEDED = ("index.noun", "data.noun", "index.verb", "data.verb")
 _HYPERNYM = re.compile(rb" @i? (\d{8}) ")
 _ENDINGS = {
@@ -99,7 +98,15 @@ class WordNet:
 
 def find_wordnet() -> WordNet | None:
     """Return the first WordNet in the usual places of Debian and NLTK."""
-    return next((WordNet(place) for place in _usual_places() if _database_in(place)), None)
+    if _database_in(Path(SYSTEM_FOLDER)):
+        return WordNet(SYSTEM_FOLDER)
+    import nltk
+
+    for name in "corpora/wordnet", "corpora/wordnet.zip":
+        with suppress(LookupError, InputError):
+            found = nltk.data.find(name)
+            return WordNet(found.zipfile.filename if hasattr(found, "zipfile") else found.path)
+    return None
 
 
 def wordnet_or_notice(path: PathLike | None) -> WordNet | None:
@@ -108,17 +115,6 @@ def wordnet_or_notice(path: PathLike | None) -> WordNet | None:
     if found is None:
         say(f"WordNet was not found, so new words have no hierarchy; {HOW_TO_GET}")
     return found
-
-
-def _usual_places() -> Iterator[Path]:
-    yield from map(Path, SYSTEM_FOLDERS)
-    roots = [*os.environ.get("NLTK_DATA", "").split(os.pathsep), os.path.expanduser("~/nltk_data")]
-    for prefix in sys.prefix, "/usr", "/usr/local", os.environ.get("APPDATA"):
-        if prefix:
-            roots += [os.path.join(prefix, middle, "nltk_data") for middle in ("", "share", "lib")]
-    for root in filter(None, roots):
-        yield Path(root, "corpora", "wordnet")
-        yield Path(root, "corpora", "wordnet.zip")
 
 
 def _database_in(path: Path) -> Path | zipfile.Path | None:

@@ -1,9 +1,11 @@
 """The cache of compiled kernels, and what happens before it is filled."""
 
 import contextlib
+import errno
 import subprocess
 import sys
 import threading
+from unittest.mock import Mock
 
 import llvmlite.binding as llvm
 import nengo
@@ -79,6 +81,13 @@ def test_only_one_process_compiles_at_a_time(toy):
     threading.Timer(0.05, other.close).start()
     with cache.turn_to_compile(library._file, 60) as is_free:
         assert is_free
+
+
+@pytest.mark.parametrize("cause", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks_makes_nobody_wait(toy, monkeypatch, cause):
+    monkeypatch.setattr("fcntl.flock", Mock(side_effect=OSError(cause, "no locks")))
+    with cache.turn_to_compile("toy", 1) as first, cache.turn_to_compile("toy", 1) as second:
+        assert first and second
 
 
 def test_a_damaged_file_is_not_loaded(toy):

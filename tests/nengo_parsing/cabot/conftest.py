@@ -33,8 +33,9 @@ def tiny_wordnet(tmp_path_factory):
 
 
 @pytest.fixture
-def no_wordnet(monkeypatch):
-    monkeypatch.setattr(wordnet, "_usual_places", lambda: iter(()))
+def no_wordnet(monkeypatch, tmp_path):
+    monkeypatch.setattr(wordnet, "SYSTEM_FOLDER", tmp_path)
+    monkeypatch.setattr("nltk.data.path", [])
 
 
 @pytest.fixture(scope="session")

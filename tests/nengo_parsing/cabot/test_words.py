@@ -110,8 +110,12 @@ def test_the_zip_in_nltk_data_is_found(tiny_wordnet, tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "corpora" / "wordnet.zip", "w") as archive:
         for file in tiny_wordnet.iterdir():
             archive.write(file, f"wordnet/{file.name}")
-    monkeypatch.setattr(wordnet, "SYSTEM_FOLDERS", ())
-    monkeypatch.setenv("NLTK_DATA", str(tmp_path))
+    monkeypatch.setattr(wordnet, "SYSTEM_FOLDER", tmp_path)
+    monkeypatch.setattr("nltk.data.path", [str(tmp_path)])
+    assert find_wordnet().hierarchy("ate", "verb") == ("eat", "consume")
+    (tmp_path / "corpora" / "wordnet.zip").unlink()
+    assert find_wordnet() is None
+    shutil.copytree(tiny_wordnet, tmp_path / "corpora" / "wordnet")
     assert find_wordnet().hierarchy("ate", "verb") == ("eat", "consume")
 
 
