@@ -1,5 +1,6 @@
 """Neurons, synapses and learning rules that Nengo lacks. All run on ``nengo.Simulator`` too."""
 
+from custom_neurons.aliases import alias_modules
 from custom_neurons.flif import FLIF
 from custom_neurons.flif.controls import LearningPause, StateReset, Stimulus
 from custom_neurons.flif.learning import Compensatory, FastBind
@@ -9,10 +10,7 @@ from custom_neurons.potts.learning import LogHebb, PottsHebb
 from custom_neurons.potts.patterns import PottsPatterns
 from custom_neurons.potts.weights import PottsWeights
 from custom_neurons.spike_times import PoissonSpikes, SpikeTimes
-from custom_neurons.srm import (
-    SRM,
-    kernels,  # noqa: F401 (released as custom_neurons.kernels)
-)
+from custom_neurons.srm import SRM
 from custom_neurons.srm.exact_lif import ExactLIF
 from custom_neurons.srm.stdp import STDP
 from custom_neurons.srm.synapse import KernelSynapse
@@ -39,3 +37,21 @@ __all__ = [
     "Stimulus",
     "Synapses",
 ]
+
+alias_modules(
+    __name__,
+    {
+        "exact_lif": ".srm.exact_lif",
+        "flif_controls": ".flif.controls",
+        "flif_learning": ".flif.learning",
+        "flif_learning_build": ".flif.learning",
+        "flif_noise": ".flif.noise",
+        "flif_schedule": ".flif.controls",
+        "kernels": ".srm.kernels",
+        "potts_patterns": ".potts.patterns",
+        "potts_weights": ".potts.weights",
+        "srm_build": ".srm.neuron",
+        "stdp": ".srm.stdp",
+        "terms": ".srm.kernels",
+    },
+)

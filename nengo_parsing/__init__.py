@@ -1,9 +1,10 @@
 """Published models of language in spiking neurons, as Nengo networks."""
 
+import sys
 from typing import Any
 
-from nengo_parsing import _moved  # noqa: F401 (old paths keep importing)
 from nengo_parsing.errors import InputError
+from nengo_parsing.inputs import lexicons
 from nengo_parsing.parser import Parser
 from nengo_parsing.parsing import load_parser, parse
 from nengo_parsing.reading_times import Reading, read
@@ -25,6 +26,8 @@ __all__ = [
     "read",
     "train",
 ]
+
+sys.modules["nengo_parsing.lexicon"] = lexicons  # as pickled simulators name it
 
 
 def __getattr__(name: str) -> Any:

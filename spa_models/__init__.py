@@ -4,7 +4,6 @@ After Stewart, Blouw and Eliasmith (2015), "Explorations in distributed recurren
 parsing", Proceedings of the 13th International Conference on Cognitive Modeling.
 """
 
-import custom_neurons._moved  # noqa: F401  # lets released module paths import
 from spa_models.chart.parser import GrammarParser
 from spa_models.circuit import Circuit, dog_chase_cat
 from spa_models.circuit_network import CircuitNetwork

@@ -1,8 +1,5 @@
 """Potts units, the patterns that they store, and the weights that store them."""
 
-from custom_neurons._moved import keep_old_names
 from custom_neurons.potts.unit import Potts
 
 __all__ = ["Potts"]
-
-keep_old_names(__name__)

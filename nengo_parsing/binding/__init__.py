@@ -1,5 +1,6 @@
 """Cell assemblies, and binding them by synaptic change (Huyck 2007)."""
 
+from custom_neurons.aliases import alias_modules
 from nengo_parsing.assemblies.blueprint import Blueprint, Projection, Subnet, SubnetNetwork
 from nengo_parsing.assemblies.epochs import Session, present
 from nengo_parsing.assemblies.storage import load, save
@@ -27,3 +28,13 @@ __all__ = [
     "torus",
     "train",
 ]
+
+alias_modules(
+    __name__,
+    {
+        "blueprint": "..assemblies.blueprint",
+        "cabot1.stack": ".cabot1.frames",
+        "circuits": "..assemblies",
+        "circuits.circuit": "..assemblies.circuit",
+    },
+)

@@ -1,5 +1,6 @@
 """Makino's (2001) phase-coded memory and parser."""
 
+from custom_neurons.aliases import alias_modules
 from nengo_parsing.phase.appending import AppendingMemory, AppendingNetwork
 from nengo_parsing.phase.memory import PhaseMemory
 from nengo_parsing.phase.network import PhaseNetwork
@@ -17,3 +18,5 @@ __all__ = [
     "Vocabulary",
     "remember",
 ]
+
+alias_modules(__name__, {"associator": ".network"})

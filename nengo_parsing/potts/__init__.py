@@ -1,5 +1,6 @@
 """The Potts network of Pirmoradian (2012), which latches from one BLISS word to the next."""
 
+from custom_neurons.aliases import alias_modules
 from nengo_parsing.potts.fluent import FluentSpeaker
 from nengo_parsing.potts.learned.listening import learn
 from nengo_parsing.potts.learned.speaker import LearnedSpeaker
@@ -22,3 +23,5 @@ __all__ = [
     "learn",
     "speak",
 ]
+
+alias_modules(__name__, {"contexts": ".fluent"})

@@ -74,20 +74,12 @@ def transitions(sequences: Sequence[np.ndarray], score: np.ndarray) -> Measure:
     return _measure(value, shuffled, count)
 
 
-def agreement(speeches: Sequence[Speech], lag: float | None = None) -> Measure:
-    """Measure the share of words whose lexical category led the syntactic sub-network meanwhile.
-
-    With a ``lag``, the syntax is taken that many seconds before the word took the lead.
-    """
-    runs = [(s.semantic.retrievals, s.syntactic) for s in speeches if s.syntactic is not None]
-    return matches(runs, lexical_categories(), lag)
-
-
 def matches(
     runs: Sequence[tuple[list[Retrieval], Trace]], categories: np.ndarray, lag: float | None
 ) -> Measure:
-    """Measure `agreement` for retrievals of patterns that have these lexical categories.
+    """Measure the share of words whose lexical category led the syntactic sub-network meanwhile.
 
+    With a ``lag``, the syntax is taken that many seconds before the word took the lead.
     The first word of a run is left out, because the cue put it into both sub-networks.
     """
     value = shuffled = count = 0.0

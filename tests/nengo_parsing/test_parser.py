@@ -10,7 +10,6 @@ from nengo_parsing import InputError, Parser, TimedSentence, TimedWord, load_par
 from nengo_parsing.cabot import CABotParser
 from nengo_parsing.options import Options, declarations
 from nengo_parsing.phase import remember
-from nengo_parsing.reproduce import experiments
 from nengo_parsing.results import Pace, ParseResult
 
 SENTENCES = {
@@ -138,9 +137,3 @@ def test_bad_options_are_refused(command, arguments, message):
 def test_a_misspelt_option_is_named():
     with pytest.raises(TypeError, match="did you mean 'lexicon'"):
         load_parser(lexikon="words.csv")
-
-
-def test_the_experiments_can_be_listed_twice():
-    import nengo_parsing.reproduce.experiments.cabot
-
-    assert nengo_parsing.reproduce.experiments().keys() == experiments().keys() != set()

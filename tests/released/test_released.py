@@ -1,9 +1,6 @@
-"""Programs written against a release keep working, and the files that it stored still open."""
+"""The files that a release stored still open. Each folder is named for its release's commit."""
 
-import gzip
-import importlib
-import inspect
-import json
+import lzma
 import pickle
 import pkgutil
 import shutil
@@ -13,116 +10,128 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import typer
 
-from custom_neurons._moved import MOVED
+import custom_neurons
+import nengo_parsing
+from custom_neurons.srm import kernels
 from nengo_parsing import binding, bliss
-from nengo_parsing.cli import make_app
+from nengo_parsing.reader.training import learner, run
 
 HERE = Path(__file__).parent
 
 
-@pytest.fixture(params=sorted(HERE.glob("*/interface.jsonl")), ids=lambda path: path.parent.name)
-def release(request):
-    return request.param.parent
+def each(pattern):
+    paths = sorted(HERE.glob(f"*/{pattern}"))
+    assert paths
+    return pytest.mark.parametrize("path", paths, ids=[f"{p.parent.name}/{p.name}" for p in paths])
 
 
-def recorded(release, kind):
-    lines = map(json.loads, (release / "interface.jsonl").read_text().splitlines())
-    found = [line for line in lines if kind in line]
-    assert found
-    return found
-
-
-def test_every_module_imports(release):
-    for line in recorded(release, "module"):
-        importlib.import_module(line["module"])
-
-
-def test_the_table_of_moves_leads_somewhere():
-    for old, new in MOVED.items():
-        assert not getattr(importlib.import_module(old), "__file__", "__init__.py").endswith(
-            f"{old.rpartition('.')[2]}.py"
-        ), f"{old} has not moved"
-        for name in new:
-            assert importlib.import_module(name).__file__
-
-
-def test_an_old_path_gives_the_same_object_with_nothing_else_imported():
-    code = """
-from custom_neurons.flif_controls import Stimulus
-from custom_neurons.kernels import *
-from nengo_parsing.binding.circuits import Circuit
-import custom_neurons, nengo_parsing.assemblies
-assert Stimulus is custom_neurons.Stimulus and Sine is custom_neurons.kernels.Sine
-assert Circuit is nengo_parsing.assemblies.Circuit
-"""
-    subprocess.run([sys.executable, "-c", code], check=True, cwd=HERE.parents[1])
-
-
-def test_the_package_imports_without_nengo_and_still_knows_its_old_paths():
-    code = """
-import sys, nengo_parsing
-assert "nengo" not in sys.modules
-from nengo_parsing.lexicon import read_lexicon
-import nengo_parsing.reproduce, nengo_parsing.reproduce.experiments.cabot
-assert callable(nengo_parsing.reproduce.experiments)
-"""
-    subprocess.run([sys.executable, "-c", code], check=True, cwd=HERE.parents[1])
-
-
-def test_every_call_still_binds(release):
-    for line in recorded(release, "name"):
-        value = pkgutil.resolve_name(line["name"])
-        if "required" not in line:
-            continue
-        signature = inspect.signature(value)
-        in_order, by_name = line["in order"].split(), line["by name"].split()
-        signature.bind(**dict.fromkeys(line["required"].split()))
-        signature.bind(**dict.fromkeys(in_order + by_name))
-        bound = signature.bind(*in_order, **dict.fromkeys(by_name)).arguments
-        assert [bound.get(name) for name in in_order] == in_order, line["name"]
-
-
-def test_every_flag_is_still_taken(release):
-    app = typer.main.get_command(make_app())
-    for line in recorded(release, "flag"):
-        *path, flag = line["flag"].split()
-        command = app
-        for name in path:
-            command = command.commands[name]
-        assert any(flag in (*p.opts, *p.secondary_opts) for p in command.params), line["flag"]
-
-
-@pytest.mark.parametrize("engine", ["clocked", "continuous", "cycle", "potts"])
-def test_a_pickled_simulator_goes_on_as_it_did(release, engine):
-    stored = gzip.decompress((release / f"{engine}.pickle.gz").read_bytes())
-    halfway, seconds, expected = pickle.loads(stored)
-    sim, probe = pickle.loads(halfway)
+@each("*.pickle.xz")
+@pytest.mark.filterwarnings("ignore:'Node.size_out' is being overwritten")
+def test_a_pickled_simulator_goes_on_as_it_did(path):
+    halfway, seconds, expected = pickle.loads(lzma.decompress(path.read_bytes()))
+    sim, probes = pickle.loads(halfway)
     with sim:
         sim.run(seconds)
-    np.testing.assert_allclose(sim.data[probe], expected, atol=1e-9)
+    found = np.hstack([sim.data[probe].reshape(sim.n_steps, -1) for probe in probes])
+    np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
-def test_a_saved_network_opens(release):
-    blueprint = binding.load(release / "blueprint.npz")
-    (projection,) = blueprint.projections.values()
+def test_pickles_open_with_nothing_imported_before():
+    code = """
+import lzma, pathlib, pickle, sys
+for name in "potts_units", "phase_parser", "cabot1":
+    stored = pathlib.Path(sys.argv[1], f"{name}.pickle.xz").read_bytes()
+    pickle.loads(pickle.loads(lzma.decompress(stored))[0])[0].close()
+"""
+    subprocess.run([sys.executable, "-c", code, HERE / "8754ea4"], check=True, cwd=HERE.parents[1])
+
+
+@each("classes.txt")
+def test_a_pickle_finds_each_neuron_type_synapse_process_and_rule(path):
+    todays = vars(kernels) | vars(custom_neurons)
+    for name in path.read_text().split():
+        assert pkgutil.resolve_name(name) is todays[name.partition(":")[2]]
+
+
+@each("blueprint.npz")
+def test_a_saved_network_opens(path):
+    (projection,) = binding.load(path).projections.values()
     assert list(projection.synapses.weight) == [0.125, 0.5]
     assert [rule.learning_rate for rule in projection.rules] == [0.3]
 
 
-def test_pair_counts_open(release):
-    assert bliss.load_pairs(release / "pairs.txt").counts == {("dog", "kill"): 3, ("dog", "die"): 1}
+@each("pairs.txt")
+def test_pair_counts_open(path):
+    assert bliss.load_pairs(path).counts == {("dog", "kill"): 3, ("dog", "die"): 1}
 
 
-def test_a_seed_gives_the_same_corpus(release):
-    expected = (release / "corpus.txt").read_text().splitlines()
-    assert list(bliss.generate(10, "subject-verb", seed=1)) == expected
+@each("corpus.txt")
+def test_a_seed_gives_the_same_corpus(path):
+    assert list(bliss.generate(10, "subject-verb", seed=1)) == path.read_text().splitlines()
 
 
-def test_a_stored_result_stays_in_the_report(release, command, tmp_path):
-    out = shutil.copytree(release / "report", tmp_path / "report")
+@each("report")
+def test_a_stored_result_stays_in_the_report_and_is_not_taken_for_todays(path, command, tmp_path):
+    out = shutil.copytree(path, tmp_path / "report")
     (out / "index.html").unlink()
     done = command("reproduce", "partitioning-beats", "--out", out)
-    assert "damaged" not in done.stderr
-    assert 'src="partitioning-sine.png"' in (out / "index.html").read_text(encoding="utf-8")
+    page = (out / "index.html").read_text(encoding="utf-8")
+    assert "damaged" not in done.stderr and 'src="partitioning-sine.png"' in page
+    assert "nengo-parsing 0.1.0" in page and f"nengo-parsing {nengo_parsing.__version__}" in page
+
+
+def test_a_result_of_another_release_is_run_again(command, tmp_path, monkeypatch):
+    arguments = "reproduce", "partitioning-beats", "--out", tmp_path
+    with monkeypatch.context() as earlier:
+        earlier.setattr("nengo_parsing.reproduce.runner.__version__", "0.1.0")
+        command(*arguments)
+        assert "finished earlier" in command(*arguments).stderr
+    assert "run again" in command(*arguments).stderr
+
+
+@each("reader.npz")
+def test_a_readers_weights_give_the_same_trees(path, command):
+    def trees(text):
+        rows = (line.split("\t") for line in text.splitlines() if line[:1].isdigit())
+        return [[row[column] for column in (1, 3, 6, 7)] for row in rows]
+
+    options = "--weights", path, "--format", "conllu"
+    done = command("read", "--file", HERE / "treebank.conllu", *options)
+    assert trees(done.stdout) == trees(path.with_suffix(".conllu").read_text()) != []
+
+
+@each("speaker.npz")
+def test_a_speaker_says_the_same(path, command):
+    done = command("speak", "--load", path, "--seconds", 1)
+    assert done.stdout == path.with_suffix(".txt").read_text()
+
+
+@each("*.checkpoint")
+def test_training_goes_on_from_a_checkpoint(path, tmp_path, monkeypatch, capsys):
+    sizes = learner.Sizes(256, 16, 16, 16, 16, 8, 4, 16)
+    monkeypatch.setattr(run, "plan_for", lambda *_: (sizes, learner.Recipe(batch=32)))
+    steps = []
+
+    def stop(self, progress):
+        steps.append(progress)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(learner.Learner, "step", stop)
+    copy = Path(shutil.copy(path, tmp_path))
+    with pytest.raises(KeyboardInterrupt):
+        nengo_parsing.train(HERE / "treebank.conllu", epochs=20, out=copy.with_suffix(""))
+    assert "Going on from" in capsys.readouterr().err and steps[0] >= 0.5
+    with np.load(path) as stored, np.load(copy) as again:
+        assert list(stored) and sorted(stored) == sorted(again)
+        assert all(np.array_equal(stored[name], again[name]) for name in stored)
+
+
+@each("*.resume")
+def test_an_unfinished_run_is_kept_and_not_mixed_with_todays(path, command, tmp_path):
+    folder = shutil.copytree(path.parent, tmp_path / "run", ignore=shutil.ignore_patterns("*.xz"))
+    out = folder / path.stem
+    done = command("bliss", "score", "--file", folder / "unscored.txt", "--out", out)
+    assert done.returncode == 2 and "unfinished run of release 0.1.0" in done.stderr
+    for name in path.name, path.stem:
+        assert (folder / name).read_bytes() == path.with_name(name).read_bytes() != b""
