@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.inputs.grammars import is_grammar_text
-from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.inputs.text import PathLike, encoded
 
 
 class Option(NamedTuple):
@@ -56,6 +56,7 @@ class Options:
     """The settings that a parser is built from, as attributes. `load_parser` describes them.
 
     ``own`` are those that a model declares. One that was not given reads as its default.
+    ``encoding`` goes with each of their text files.
     """
 
     seed: int
@@ -69,6 +70,7 @@ class Options:
         backend: str = "event",
         kill: float = 0.0,
         jitter: float = 0.0,
+        encoding: str | None = None,
         **own: Any,
     ) -> None:
         if not (isinstance(seed, Integral) and 0 <= seed < 2**31):
@@ -82,7 +84,8 @@ class Options:
             if name not in declarations():
                 raise TypeError(unknown("option", name, [*vars(self), *declarations()]))
             if value != declaration(name).default:
-                setattr(self, name, value)
+                is_text = declaration(name).kind == "text file" and not is_grammar_text(value)
+                setattr(self, name, encoded(value, encoding) if is_text else value)
 
     def __getattr__(self, name: str) -> Any:
         if name not in declarations():

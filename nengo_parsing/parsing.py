@@ -44,6 +44,8 @@ def load_parser(model: str = DEFAULT_MODEL, **options: Any) -> Parser:
         A table of further words, a ``.cfg`` file, WordNet's ``dict`` folder, and attachment cases
         (for ``vsa``, bracketed trees) to learn from. ``grammar`` may also be the grammar's text,
         or an `nltk.CFG`.
+    encoding : str
+        That of those files, if it is not UTF-8.
     weights : path
         For ``reader``: a file that `nengo_parsing.train` made.
     kill : float

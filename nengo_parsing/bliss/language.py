@@ -23,7 +23,7 @@ from nengo_parsing.bliss.scoring.surprisal import Score, Scorer
 from nengo_parsing.bliss.semantics.models import Conditionals, competing_words, make_settings
 from nengo_parsing.bliss.semantics.pairs import PairCounts, load_pairs
 from nengo_parsing.errors import InputError, unknown
-from nengo_parsing.inputs.text import PathLike, file_error, read_blocks
+from nengo_parsing.inputs.text import PathLike, encoded, file_error, read_blocks
 from nengo_parsing.output import track
 from nengo_parsing.sweeps import Sweep
 
@@ -55,6 +55,8 @@ class Language:
     tolerance
         How far, in bits, the frequencies may still be off before g is refused. With 0, any
         negative prior is refused.
+    encoding
+        That of the files, if it is not UTF-8.
 
     Attributes
     ----------
@@ -80,12 +82,13 @@ class Language:
         verb_weight: float | None = None,
         adjust: bool = True,
         tolerance: float = TOLERANCE,
+        encoding: str | None = None,
     ) -> None:
         self._settings = settings = make_settings(semantics, g, decay, subject_weight, verb_weight)
         if not tolerance >= 0:
             raise InputError(f"the tolerance must be at least 0, not {tolerance}")
         self.semantics = semantics
-        self.grammar = load_grammar(grammar)
+        self.grammar, pairs = load_grammar(grammar, encoding), encoded(pairs, encoding)
         self._categories = competing_words(self.grammar, semantics)
         has_semantics = settings.model.memory != "none"
         counts = load_pairs(pairs) if has_semantics or pairs is not None else PairCounts({})
@@ -223,6 +226,7 @@ def stats(
     *,
     grammar: Grammar | PathLike | None = None,
     sizes: Iterable[int] | None = None,
+    encoding: str | None = None,
 ) -> Statistics:
     """Measure a corpus: its word frequencies, sentence lengths, entropy and mutual information.
 
@@ -234,6 +238,8 @@ def stats(
         Tells which words of a file or list are function words.
     sizes
         The measures are also taken after each of these numbers of sentences of at least 7 words.
+    encoding
+        That of the files, if it is not UTF-8.
 
     Examples
     --------
@@ -242,11 +248,12 @@ def stats(
     """
     if isinstance(corpus, Corpus):
         return corpus.stats(sizes)
-    counter = CorpusCounter(load_grammar(grammar))
+    counter = CorpusCounter(load_grammar(grammar, encoding))
     if not isinstance(corpus, str | os.PathLike):
         return measure(counter, read_chunks(blocks_of(corpus), counter), sizes)
+    blocks = read_blocks(encoded(corpus, encoding))
     try:
-        return measure(counter, read_chunks(track(read_blocks(corpus), "corpus"), counter), sizes)
+        return measure(counter, read_chunks(track(blocks, "corpus"), counter), sizes)
     except InputError as error:
         if str(error).startswith(str(file_error(corpus, "")).removesuffix(": ")):
             raise

@@ -21,7 +21,7 @@ from nengo_parsing.cabot.learning import UNSEEN, Encoder, learn_preferences
 from nengo_parsing.cabot.preferences import Preference, wire_preferences
 from nengo_parsing.cabot.subnets import SEMANTICS, SUBNETS
 from nengo_parsing.cabot.wordnet import wordnet_or_notice
-from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.inputs.text import PathLike, encoded
 from nengo_parsing.output import literal, new_figure, track
 from nengo_parsing.sweeps import Sweep
 
@@ -189,6 +189,7 @@ def attach(
     sweep: Sweep | None = None,
     *,
     learning: str = "regression",
+    encoding: str | None = None,
     earlier: Sequence[Decision] = (),
     on_decision: Callable[[Case, Decision], None] | None = None,
 ) -> AttachmentResult:
@@ -210,12 +211,15 @@ def attach(
     learning
         ``regression``: a logistic regression is fitted by SciPy and copied into the synapses.
         ``synapses``: neurons learn the weights, which is slower and less accurate.
+    encoding
+        That of the files, if it is not UTF-8.
     earlier
         The decisions on the first cases, from a run that was stopped.
     on_decision
         Called with each further case and its decision, as soon as that is made.
     """
-    asked, training = _loaded(cases, labelled=False), _loaded(train, labelled=True)
+    asked = _loaded(encoded(cases, encoding), labelled=False)
+    training = _loaded(encoded(train, encoding), labelled=True)
     encoder = Encoder(wordnet_or_notice(wordnet))
     preferences = learn_preferences(training, encoder, learning, backend)
     shown = [

@@ -79,13 +79,14 @@ def _named_rows(table: Table) -> Iterator[Record]:
     host, noun = columns["host"], columns["noun2"]
     if noun < host and [name_key(table.header[at]) for at in (noun, host)] == ["noun", "noun1"]:
         columns |= {"host": noun, "noun2": host}  # pandas and R call a second "noun" "noun.1"
-    for number, cells in table.rows():
+    table.take_as_words(columns[name] for name in ("verb", "host", "prep", "noun2"))
+    for number, cells in table.rows:
         yield Record(number, [cells[columns[name]] if name in columns else "" for name in _COLUMNS])
 
 
 def _bare_rows(sheet: Sheet) -> Iterator[Record]:
     """Five fields lack either the id or the label. The file's other rows tell which."""
-    rows = list(sheet.loose_records(at_least=4))
+    rows = [Record(number, _fields(sheet, number)) for number, _ in sheet.lines()]
     has_ids = 2 * sum(not _lacks_id(cells) for _, cells in rows) >= len(rows)
     usual = "id " * has_ids + "verb noun prep noun [V|N]"
     for number, cells in rows:
@@ -95,6 +96,17 @@ def _bare_rows(sheet: Sheet) -> Iterator[Record]:
             cause = f"expected {usual!r}, but a field seems to be missing; or add a header"
             raise file_error(sheet.path, cause, number)
         yield Record(number, ([""] * (not has_ids) + cells + [""])[:6])
+
+
+def _fields(sheet: Sheet, number: int) -> list[str]:
+    """Split a line by whatever gives a case's words. The commas of 1,000,000 do not."""
+    for delimiter in sheet.delimiters:
+        cells = sheet.cells(number, delimiter)
+        filled = [at for at, cell in enumerate(cells) if cell]
+        cells = cells[filled[0] : filled[-1] + 1] if filled else []
+        if len(cells) >= 4 and " " not in cells[0]:
+            return [sheet.as_word(cell, number) for cell in cells]
+    return sheet.texts[number - 1].split()
 
 
 def _lacks_id(cells: list[str]) -> bool:

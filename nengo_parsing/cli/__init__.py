@@ -66,7 +66,7 @@ def main() -> None:
     from event_backend.notices import announce_compilation
 
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     announce_compilation(say)
     try:
         with _orderly_on_signals():

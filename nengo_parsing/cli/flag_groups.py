@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from nengo_parsing.cli.options import Backend, BackendName, Seed
+from nengo_parsing.cli.options import Backend, BackendName, Encoding, FileKind, Seed
 from nengo_parsing.options import declaration, declarations
 
 Command = Callable[..., None]
@@ -40,11 +40,14 @@ def _model_flag(name: str) -> inspect.Parameter:
     return _flag(name, kind, declaration(name).default, metavar, help)
 
 
-# The keywords of `open_source`.
+# The fields of `Layout`.
 INPUT = [
-    _flag("lines", bool, False, None, "Each line is one sentence."),
+    _flag("kind", FileKind, None),
+    _flag("lines", bool, False, None, "Each line or row is one sentence."),
     _flag("column", str | None, None, "NAME,...", "A table's columns of text."),
-    _flag("marks", str | None, None, "CHARS", "The marks of regions. [default: guessed from |/*]"),
+    _flag("marks", str | None, None, "CHARS", "The marks of regions. [default: | in a table]"),
+    _flag("sheet", str | None, None, "NAME", "A workbook's sheet."),
+    _flag("encoding", Encoding, None),
 ]
 # The keywords of `Options`.
 MODEL = [

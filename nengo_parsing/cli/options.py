@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from nengo_parsing.errors import InputError
-from nengo_parsing.inputs.stimuli import read_sentences
+from nengo_parsing.inputs.kinds import Kind
+from nengo_parsing.inputs.stimuli import Layout, read_sentences
 from nengo_parsing.inputs.text import PathLike, file_error
 from nengo_parsing.output import check_figure_path, check_writable
 from nengo_parsing.parsing import MODELS
@@ -50,6 +51,12 @@ Out = Annotated[
         metavar="F", callback=writable, help="Write here. A run that was stopped goes on."
     ),
 ]
+FileKind = Annotated[
+    Kind | None, typer.Option(help="What the file is, where its ending does not say.")
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="That of the text files. [default: UTF-8]")
+]
 Backend = Annotated[BackendName, typer.Option(help="The simulator.")]
 Model = Annotated[str, typer.Option(help=f"One of {', '.join(MODELS)}.")]
 Jobs = Annotated[int, typer.Option(help="Local processes to share the work.")]
@@ -58,9 +65,9 @@ Scheduler = Annotated[
 ]
 
 
-def gather_sentences(typed: list[str] | None, file: str | None) -> list[str]:
+def gather_sentences(typed: list[str] | None, file: str | None, layout: Layout) -> list[str]:
     """Return the sentences that were typed, and then those of the file."""
-    lines = [] if file is None else read_sentences(file)
+    lines = [] if file is None else read_sentences(file, layout)
     sentences = [*(typed or []), *(line.text for line in lines)]
     if not sentences:
         raise file_error(file, "no sentences") if file else InputError("give a sentence, or --file")

@@ -23,6 +23,7 @@ class FileCopy(os.PathLike[str]):
 
     name: str
     content: bytes | dict[str, bytes] = field(repr=False)
+    encoding: str | None = None
 
     def __str__(self) -> str:
         return self.name
@@ -38,9 +39,9 @@ class FileCopy(os.PathLike[str]):
 
     @functools.cached_property
     def digest(self) -> str:
-        """A hash of the contents."""
+        """A hash of the contents, and of their encoding if one is named."""
         parts = [(name, hashlib.sha256(data).digest()) for name, data in self._files().items()]
-        return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+        return hashlib.sha256(f"{parts}{self.encoding or ''}".encode()).hexdigest()[:24]
 
     def _files(self) -> dict[str, bytes]:
         return self.content if isinstance(self.content, dict) else {"": self.content}

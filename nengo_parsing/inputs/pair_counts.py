@@ -51,7 +51,8 @@ def _without_comments(sheet: Sheet) -> Sheet:
             cause = f"format {match[1][:9]}; this release reads format {FORMAT_VERSION}"
             raise file_error(sheet.path, cause, number)
     # A header may begin with a column called #.
-    return replace(sheet, text=re.sub(r'(?m)^[ \t"]*#(?!"?[,;\t]\W*\w).*', "", sheet.text))
+    texts = ["" if re.match(r'[ \t"]*#(?!"?[,;\t]\W*\w)', text) else text for text in sheet.texts]
+    return replace(sheet, texts=texts)
 
 
 def _is_header(cells: list[str], delimiter: str) -> bool:
@@ -71,7 +72,8 @@ def _named_rows(table: Table) -> Iterator[Record]:
     if missing and len(spare) != len(missing):
         raise file_error(table.path, f"the header needs a column {missing[0]}", table.line)
     columns |= dict(zip(missing, spare, strict=False))
-    for line, cells in table.rows():
+    table.take_as_words([columns["word1"], columns["word2"]])
+    for line, cells in table.rows:
         first, second, count = (cells[columns[name]] for name in _COLUMNS)
         if table.delimiter == " ":
             second = second.removesuffix(":")

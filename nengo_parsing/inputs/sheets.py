@@ -1,36 +1,29 @@
-"""A text file or a workbook's sheet as rows of cells, before anything is known of its columns."""
+"""A text file, JSON records or a workbook's sheet as rows of cells, before any header is known."""
 
 import csv
-import io
-import itertools
 import json
 import re
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import closing, suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import datetime, time
 from typing import Any, NamedTuple
 
 from nengo_parsing.errors import InputError
-from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.text import (
-    MAX_BYTES,
-    MAX_LINES,
     Line,
     PathLike,
+    copy_of,
     file_error,
     is_blank,
     normalise,
     read_bytes,
     read_text,
 )
+from nengo_parsing.inputs.workbooks import Formatted, as_text, read_workbook
 
-MAX_UNPACKED_BYTES = 4 * MAX_BYTES
-_LINE = re.compile(r".*\n|.+")
-_JSON_START = re.compile(r'\s*(\[\s*)?\{\s*"')
-_CELL_BREAK = "\x0b"  # stands for a line break in a workbook's cell, so that a row stays a line
+DELIMITERS = "\t;,| "
+WORKBOOK_START = b"PK\x03\x04"
+_QUOTED_CELL = re.compile(r'(?<![^\t\n]) *"(?:[^"]|"")*+"(?![^\t\n])')
+_NO_ROW = re.compile(r"sep=.|[ :]*\|[=|: ]*-[-=|: ]*")
 
 
 class Record(NamedTuple):
@@ -42,206 +35,135 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """The text of a file, or one sheet of a workbook as tab-separated text.
-
-    Rows are split only as they are asked for, so a sheet takes no more memory than its text.
-    """
+    """The lines of a file. A workbook's sheet has a ``title``, and its ``rows`` are split."""
 
     path: PathLike
-    text: str
+    texts: list[str]
+    rows: list[list[str]] | None = None
     title: str | None = None
 
     @property
     def delimiters(self) -> str:
         """The characters that may separate the cells, the likeliest first."""
-        return "\t;,| " if self.title is None else "\t"
+        return DELIMITERS if self.rows is None else "\t"
 
     def lines(self) -> Iterator[Line]:
-        """Yield the lines that are not blank. Tabs at the ends are kept, as they mark cells."""
-        numbered = enumerate(self.all_lines(), 1)
-        return (Line(n, text.strip(" \n")) for n, text in numbered if not is_blank(text))
+        """Yield the lines that hold a cell. Excel's hint ``sep=;`` and Markdown's rule do not."""
+        for number, text in enumerate(self.texts, 1):
+            if not (is_blank(text) or _NO_ROW.fullmatch(text)):
+                yield Line(number, text)
 
-    def records(
-        self, delimiter: str, after: int = 0, width: int = 2, literal: bool = False
-    ) -> Iterator[Record]:
-        """Yield the rows below the line ``after``. A quoted cell may have line breaks.
+    def cells(self, number: int, delimiter: str) -> list[str]:
+        """Split one line by itself."""
+        if self.rows is not None:
+            return self.rows[number - 1]
+        text = _tidy(self.texts[number - 1], delimiter)[: csv.field_size_limit()]
+        return [c.strip() for c in next(csv.reader([text], "excel", **_dialect(delimiter)), [])]
 
-        ``width`` is the usual number of cells. With ``literal``, quotation marks are plain text.
-        """
-        taken: list[str] = []
-
-        def feed() -> Iterator[str]:
-            for line in itertools.islice(self.all_lines(), after, None):
-                taken.append(" ".join(line.split()) if delimiter == " " else line.rstrip("\n"))
-                yield taken[-1] + "\n"
-            if taken:
-                raise file_error(self.path, "a quotation mark is never closed", number)
-
-        number = after + 1
+    def records(self, delimiter: str, after: int, width: int) -> list[Record]:
+        """Return the rows that are not empty below the line ``after``, of ``width`` cells."""
+        if self.rows is not None:
+            found = list(map(Record, range(after + 1, len(self.rows) + 1), self.rows[after:]))
+            return [record for record in found if any(record.cells)]
+        lines = [_tidy(text, delimiter) for text in self.texts[after:]]
         try:
-            for cells in _reader(feed(), delimiter, literal):
-                if len(taken) > 1 and _has_rows_inside(cells, delimiter, width):
-                    cause = f"a quotation mark is closed only on line {number + len(taken) - 1}"
-                    raise file_error(self.path, cause, number)
-                if len(taken) == 1 and has_loose_quotes(taken[0], delimiter):
-                    cells = taken[0].split(delimiter)
-                yield Record(number, [cell.replace(_CELL_BREAK, "\n").strip() for cell in cells])
-                number += len(taken)
-                taken.clear()
+            found = self._split(lines, after, width, _dialect(delimiter))
+            is_sound = delimiter != "\t" or '"' not in _QUOTED_CELL.sub("", "\n".join(lines))
+        except InputError:
+            if delimiter != "\t":
+                raise
+            is_sound = False
+        if not is_sound:  # many tab-separated files quote nothing, so their quotes are text
+            plain = {"delimiter": "\t", "quoting": csv.QUOTE_NONE}
+            found = self._split(self.texts[after:], after, width, plain)
+        is_rule = _NO_ROW.fullmatch
+        return [row for row in found if any(row.cells) and not is_rule(self.texts[row.number - 1])]
+
+    def as_word(self, cell: str, number: int) -> str:
+        """Return what a spreadsheet shows for a word that it has turned into a number or a time."""
+        if (shown := cell.shown if isinstance(cell, Formatted) else cell) is None:
+            cause = f"the spreadsheet has turned a word into the value {cell}"
+            cure = "format the column as Text and type it again, or save the sheet as CSV"
+            raise file_error(self.path, f"{cause}; {cure}", number)
+        return shown
+
+    def _split(self, lines: list[str], after: int, width: int, dialect: Any) -> list[Record]:
+        reader = csv.reader((line + "\n" for line in lines), strict=True, **dialect)
+        records, done = [], 0
+        try:
+            for cells in reader:
+                taken = lines[done : reader.line_num]
+                if len(taken) > 1 and all(_is_row(t, dialect["delimiter"], width) for t in taken):
+                    cause = f"a quotation mark is closed only on line {after + reader.line_num}"
+                    raise file_error(self.path, cause, after + done + 1)
+                records.append(Record(after + done + 1, [cell.strip() for cell in cells]))
+                done = reader.line_num
         except csv.Error:
-            cause = "a cell is too long, or its quotation mark is never closed"
-            raise file_error(self.path, cause, number) from None
-
-    def loose_records(self, at_least: int) -> Iterator[Record]:
-        """Yield the rows of a table with no header, each split by whatever gives enough cells."""
-        for number, text in self.lines():
-            if text.startswith("sep="):  # Excel's hint
-                continue
-            splits = (_trimmed(split_line(text, d)) for d in self.delimiters.rstrip())
-            # The commas of 1,000,000 separate no cells: the first would have spaces.
-            fitting = (cells for cells in splits if len(cells) >= at_least and " " not in cells[0])
-            cells = next(fitting, None) or split_line(text, " ")
-            if not is_rule(cells):
-                yield Record(number, cells)
-
-    def all_lines(self) -> Iterator[str]:
-        """Yield every line, with its line end."""
-        return (match[0] for match in _LINE.finditer(self.text))
+            cause = "a quotation mark is never closed at its cell's end, or the cell is too long"
+            cure = 'put the whole cell in quotation marks, and write each one inside as ""'
+            raise file_error(self.path, f"{cause}; {cure}", after + done + 1) from None
+        return records
 
 
-def read_sheets(path: PathLike, verbatim: bool = False) -> list[Sheet]:
-    """Read a text file or JSON records as one sheet, or an ``.xlsx`` workbook's visible sheets.
+def read_sheets(path: PathLike, title: str | None = None, verbatim: bool = False) -> list[Sheet]:
+    """Read a text file or JSON records as one sheet, or a workbook's sheets that are not empty.
 
     With ``verbatim``, quotation marks, spaces and accents keep the form that they were typed in.
     """
-    content = read_bytes(path)
-    if not content.startswith(b"PK\x03\x04"):
-        text = read_text(FileCopy(str(path), content), verbatim=verbatim)
-        is_json = _JSON_START.match(text) and not re.search(r'"conditions"\s*:\s*\[', text)
-        # Curly quotation marks must stay curly until the JSON is parsed.
-        records = is_json and _json_records(read_text(FileCopy(str(path), content), verbatim=True))
-        if not records:
-            return [Sheet(path, text)]
+    path = copy_of(path)
+    if (content := read_bytes(path)).startswith(WORKBOOK_START):
+        books = read_workbook(path, content, title)
+    elif title is not None:
+        raise file_error(path, "--sheet is for a workbook, and this is none")
+    elif records := json_records(text := read_text(path, verbatim=True)):
         names = list(dict.fromkeys(name for record in records for name in record))
-        rows = ([record.get(name) for name in names] for record in records)
-        return [Sheet(path, _as_text(itertools.chain([names], rows), verbatim), "JSON")]
-    try:
-        with warnings.catch_warnings(action="ignore"):  # openpyxl's, about styles
-            return _read_workbook(path, content, verbatim)
-    except InputError:
-        raise
-    except Exception:  # damage may surface as any error of zipfile, the XML parser or openpyxl
-        cause = "not a plain text file or a sound .xlsx workbook; save it as CSV or .xlsx"
-        raise file_error(path, cause) from None
+        books = {"JSON": [names, *([as_text(one.get(name)) for name in names] for one in records)]}
+    else:
+        return [Sheet(path, (text if verbatim else normalise(text)).split("\n"))]
+    sheets = []
+    for name, rows in books.items():
+        if not verbatim:
+            rows = [[c if isinstance(c, Formatted) else normalise(c) for c in row] for row in rows]
+        sheets.append(Sheet(path, list(map("\t".join, rows)), rows, name))
+    return [sheet for sheet in sheets if any(sheet.lines())] or [Sheet(path, [])]
 
 
-def split_line(text: str, delimiter: str) -> list[str]:
-    """Split one line into stripped cells."""
-    text = " ".join(text.split()) if delimiter == " " else text
-    cells = text.split(delimiter)
-    if '"' in text and not has_loose_quotes(text, delimiter):
-        with suppress(csv.Error):
-            cells = next(_reader([text], delimiter))
-    return [cell.strip() for cell in cells]
-
-
-def has_loose_quotes(line: str, delimiter: str) -> bool:
-    """Tell whether a cell opens with a quotation mark that does not close at the cell's end."""
-    if '"' not in line:
-        return False
-    tight = re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line)
-    try:
-        next(csv.reader([tight], delimiter=delimiter, skipinitialspace=True, strict=True))
-    except csv.Error:
-        return True
-    return False
-
-
-def is_rule(cells: list[str]) -> bool:
-    """Tell whether a row is the line under the header of a Markdown table."""
-    return len(cells) > 1 and any(cells) and all(re.fullmatch(r"(:?[-=]+:?)?", c) for c in cells)
-
-
-def _reader(lines: Iterable[str], delimiter: str, literal: bool = False) -> Iterator[list[str]]:
-    if literal:
-        return csv.reader(lines, delimiter=delimiter, quoting=csv.QUOTE_NONE)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _has_rows_inside(cells: list[str], delimiter: str, width: int) -> bool:
-    """Whether two stray quotation marks seem to have made one cell of the rows between them."""
-    broken = (cell for cell in cells if "\n" in cell)
-    return any(cell.count(delimiter) >= width - 1 for cell in broken)
-
-
-def _trimmed(cells: list[str]) -> list[str]:
-    filled = [at for at, cell in enumerate(cells) if cell]
-    return cells[filled[0] : filled[-1] + 1] if filled else []
-
-
-def _json_records(text: str) -> list[dict[str, Any]] | None:
-    """The objects of a JSON list, or one from each line, if the text is a table in that form."""
-    try:
-        lines = filter(str.strip, text.split("\n"))
-        records = json.loads(text) if text.lstrip()[0] == "[" else list(map(json.loads, lines))
-    except (ValueError, RecursionError):
+def json_records(text: str) -> list[dict[str, Any]] | None:
+    """Return the objects of a JSON list, or the one on each line, or the only one."""
+    if not re.match(r'\s*(\[\s*)?\{\s*"', text):
         return None
-    return records if all(isinstance(record, dict) for record in records) else None
+    for parts in [text], filter(str.strip, text.split("\n")):
+        try:
+            found = list(map(json.loads, parts))
+        except (ValueError, RecursionError):
+            continue
+        records = found[0] if len(found) == 1 and isinstance(found[0], list) else found
+        return records if all(isinstance(record, dict) for record in records) else None
+    return None
 
 
-def _read_workbook(path: PathLike, content: bytes, verbatim: bool) -> list[Sheet]:
-    from openpyxl import load_workbook
-
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise file_error(path, f"unpacks to more than {MAX_UNPACKED_BYTES // 2**20} MiB")
-    with (
-        closing(load_workbook(io.BytesIO(content), read_only=True)) as typed,
-        closing(load_workbook(io.BytesIO(content), read_only=True, data_only=True)) as computed,
-    ):
-        sheets = [
-            Sheet(
-                path, _as_text(_values(path, sheet, computed[sheet.title]), verbatim), sheet.title
-            )
-            for sheet in typed.worksheets
-            if sheet.sheet_state == "visible"
-        ]
-    return [sheet for sheet in sheets if sheet.text.strip()] or [Sheet(path, "")]
+def separates(delimiter: str, line: str) -> bool:
+    """Tell whether a line has the delimiter as prose does not: with no space after it."""
+    return (
+        "\t" in line
+        if delimiter == "\t"
+        else bool(re.search(rf"{re.escape(delimiter)}(?! |\d{{3}}\b|['’”]|\"\s|\"?$)", line))
+    )
 
 
-def _values(path: PathLike, typed: Any, computed: Any) -> Iterator[list[Any]]:
-    """Each row's values. The results of formulas are looked up only if there are any."""
-    typed.reset_dimensions()  # some programs record a wrong size
-    computed.reset_dimensions()
-    results = enumerate(computed.iter_rows(), 1)
-    for number, row in enumerate(typed.iter_rows(), 1):
-        if number > MAX_LINES:
-            raise file_error(path, f"more than the limit of {MAX_LINES:,} rows")
-        if formulas := [at for at, cell in enumerate(row) if cell.data_type == "f"]:
-            shown = next(cells for at, cells in results if at == number)
-            for at in formulas:
-                if shown[at].value is None and shown[at].data_type == "n":
-                    cause = f"the formula in {row[at].coordinate} has no stored result"
-                    raise file_error(path, f"{cause}; save the file from a spreadsheet", number)
-            row = shown
-        yield [cell.value for cell in row]
+def _dialect(delimiter: str) -> dict[str, Any]:
+    return {"delimiter": delimiter, "skipinitialspace": True}
 
 
-def _as_text(rows: Iterator[list[Any]], verbatim: bool) -> str:
-    lines = []
-    for row in rows:
-        cells = (normalise(_shown(value), verbatim).replace("\n", _CELL_BREAK) for value in row)
-        quoted = ('"' + c.replace('"', '""') + '"' if '"' in c or "\t" in c else c for c in cells)
-        lines.append("\t".join(quoted).rstrip("\t"))
-    return "\n".join(lines).encode(errors="replace").decode()  # JSON may hold half a character
+def _tidy(line: str, delimiter: str) -> str:
+    """Undo what `csv` does not expect: spaces after a quoted cell, and R's ``\\"``."""
+    line = " ".join(line.split()) if delimiter == " " else line
+    if '"' not in line:
+        return line
+    if delimiter in "\t " and line.startswith('"'):
+        line = line.replace('\\"', '""')
+    return re.sub(rf'(?<!")" +(?={re.escape(delimiter)}|$)', '"', line)
 
 
-def _shown(value: Any) -> str:
-    """A cell's value as a spreadsheet would export it."""
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, datetime) and value.time() == time():
-        return value.date().isoformat()
-    return "" if value is None else str(value)
+def _is_row(line: str, delimiter: str, width: int) -> bool:
+    return line.count(delimiter) == width - 1 and (width > 1 or " " not in line)

@@ -1,27 +1,24 @@
 """The one reader of tables: it finds the header, and the columns by their names."""
 
 import difflib
+import functools
 import itertools
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from nengo_parsing.errors import InputError, is_typo, say
-from nengo_parsing.inputs.sheets import (
-    Record,
-    Sheet,
-    has_loose_quotes,
-    is_rule,
-    read_sheets,
-    split_line,
-)
+from nengo_parsing.errors import say
+from nengo_parsing.inputs.sheets import Record, Sheet, read_sheets
 from nengo_parsing.inputs.text import PathLike, file_error, normalise
 
 HEADER_SEARCH_LINES = 20
 # What R, pandas, spreadsheets and databases write for a missing value.
 _MISSING = frozenset({"NA", "<NA>", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "None", r"\N"})
 _MANGLED_MARK = re.compile(r"^(ï\.\.|X\.U\.FEFF\.)")  # R's spellings of a byte-order mark
+_MISTYPED, SIMILAR = 0.85, 0.75  # difflib's ratios
+
+# Takes a line's cells and their delimiter. Gives the number of known names, or 0 for no header.
+HeaderTest = Callable[[list[str], str], int]
 
 
 class Row(NamedTuple):
@@ -32,42 +29,27 @@ class Row(NamedTuple):
 
 
 class Table:
-    """The rows under a header.
+    """The ``rows`` under the ``header`` on line ``line``, each with a cell for every column."""
 
-    Attributes
-    ----------
-    header
-        The columns' names as they were typed. A column without a name has an empty one.
-    line
-        The header's line in the file.
-    """
-
-    def __init__(self, sheet: Sheet, line: int, text: str, delimiter: str) -> None:
-        if delimiter in " \t" and text.startswith('"') and sheet.title is None:
-            sheet = replace(sheet, text=sheet.text.replace('\\"', '""'))  # R's write.table
+    def __init__(self, sheet: Sheet, line: int, delimiter: str, header: Sequence[str] = ()) -> None:
         self.sheet, self.path, self.line, self.delimiter = sheet, sheet.path, line, delimiter
-        self.header = [_MANGLED_MARK.sub("", name) for name in split_line(text, delimiter)]
-        self._literal = False
-        self._literal = delimiter == "\t" and not self._quotes_are_sound()
-        if sheet.title is not None:  # a workbook's rows need not be equally long
-            width = max((len(cells) for _, cells in self._records()), default=0)
-            self.header += [""] * (width - len(self.header))
-        elif self._has_row_names():
+        self.header = [_MANGLED_MARK.sub("", n) for n in header or sheet.cells(line, delimiter)]
+        records = sheet.records(delimiter, line, len(self.header))
+        if sheet.rows is not None:  # a workbook's rows need not be equally long
+            self.header += [""] * (max(map(len, sheet.rows)) - len(self.header))
+        elif self._has_row_names(records):
             self.header.insert(0, "")
-
-    def rows(self) -> Iterator[Record]:
-        """Yield the rows that are not empty, each with a cell for every column."""
-        width = len(self.header)
-        is_wide = sum(map(bool, self.header)) > 1
-        for number, cells in self._records():
+        width, names = len(self.header), [name.casefold() for name in self.header]
+        self.rows = []
+        for number, cells in records:
             if any(cells[width:]):
                 cause = f"{len(cells)} cells under a header of {width} columns"
-                hint = f"put quotation marks round a cell that has {self.delimiter!r}"
-                raise file_error(self.path, f"{cause}; {hint}", number)
+                cure = f"put quotation marks round a cell that has {delimiter!r}"
+                raise file_error(self.path, f"{cause}; {cure}", number)
             cells = cells[:width] + [""] * (width - len(cells))
-            is_repeated_header = is_wide and all(map(_same_name, cells, self.header))
-            if not is_repeated_header and not (self.delimiter == "|" and is_rule(cells)):
-                yield Record(number, cells)
+            # Files that were joined repeat their header.
+            if sum(map(bool, names)) < 2 or [cell.casefold() for cell in cells] != names:
+                self.rows.append(Record(number, cells))
 
     def columns(self, wanted: Mapping[str, Sequence[str]], quiet: bool = False) -> dict[str, int]:
         """Find columns, given each one's other names. Those that are absent are left out.
@@ -78,45 +60,30 @@ class Table:
         found = match_columns(self.header, wanted)
         for name, at in found.items():
             typed = self.header[at]
-            twins = {k for k, other in enumerate(self.header) if name_key(other) == name_key(typed)}
-            if twins - set(found.values()):
+            if set(places(self.header, [typed])) - set(found.values()):
                 cause = f"the column {name!r} stands twice in the header"
                 raise file_error(self.path, cause, self.line)
-            if name_key(typed) not in map(name_key, [name, *wanted[name]]):
+            if not places([typed], [name, *wanted[name]]):
                 say(str(file_error(self.path, f"the column {typed!r} is read as {name!r}")))
         spare = [typed for at, typed in enumerate(self.header) if at not in found.values()]
-        for name, typed in itertools.product(wanted, spare):
-            if not quiet and name not in found and _is_similar(name_key(typed), name_key(name)):
+        for name, typed in itertools.product(wanted, [] if quiet else spare):
+            if name not in found and len(name) > 3 and likeness(typed, name) >= SIMILAR:
                 cause = f"the column {typed!r} is not read; call it {name!r} if it should be"
                 say(str(file_error(self.path, cause)))
         return found
 
-    def _records(self) -> Iterator[Record]:
-        records = self.sheet.records(self.delimiter, self.line, len(self.header), self._literal)
-        return (record for record in records if any(record.cells))
+    def take_as_words(self, columns: Iterable[int]) -> None:
+        """In these columns, put what a spreadsheet shows in the place of a number or a time."""
+        for (number, cells), at in itertools.product(self.rows, columns):
+            cells[at] = self.sheet.as_word(cells[at], number)
 
-    def _quotes_are_sound(self) -> bool:
-        """Many tab-separated files quote nothing, so a quotation mark in them is only text."""
-        if self.sheet.title is not None or '"' not in self.sheet.text:
-            return True
-        try:
-            if any("\n" in cell for _, cells in self._records() for cell in cells):
-                return True
-        except InputError:
-            return False
-        body = (text for number, text in self.sheet.lines() if number > self.line)
-        return not any(has_loose_quotes(text, "\t") for text in body)
-
-    def _has_row_names(self) -> bool:
+    def _has_row_names(self, records: list[Record]) -> bool:
         """R's write.table puts a number before each row, and no name above those."""
-        is_last_filled = False
-        for _, cells in self._records():
-            if len(cells) != len(self.header) + 1 or not cells[0].isdecimal():
-                return False
-            is_last_filled |= bool(cells[-1])
         # With an item's number first, an unquoted comma in each row would look the same.
-        is_plain = self.delimiter in ",;" and f'"{self.header[0]}"' not in self.sheet.text
-        return is_last_filled and not is_plain
+        if self.delimiter in ",;" and not self.sheet.texts[self.line - 1].startswith('"'):
+            return False
+        is_numbered = all(len(c) == len(self.header) + 1 and c[0].isdecimal() for _, c in records)
+        return is_numbered and any(cells[-1] for _, cells in records)
 
 
 def read_table(
@@ -143,42 +110,69 @@ def read_table(
         top = next(sheets[0].lines(), None)
         raise file_error(path, cause, top.number) if top else file_error(path, f"empty, so {cause}")
     columns = table.columns(wanted)
+    table.take_as_words(at for name, at in columns.items() if name == "word")
     rows = []
-    for number, cells in table.rows():
+    for number, cells in table.rows:
         found = {name: cells[columns[name]] if name in columns else "" for name in wanted}
         rows.append(Row(number, found | {name: present(found[name]) for name in optional}))
     return rows
 
 
-def find_table(sheets: list[Sheet], is_header: Callable[[list[str], str], bool]) -> Table | None:
-    """Return the table under the first line that ``is_header(cells, delimiter)`` accepts."""
-    tables = [table for sheet in sheets if (table := _table_in(sheet, is_header))]
-    if len(tables) > 1:
-        cause = f"{len(tables)} sheets have such a table; only {tables[0].sheet.title!r} is read"
-        say(str(file_error(tables[0].path, cause)))
-    return tables[0] if tables else None
+def find_table(sheets: list[Sheet], test: HeaderTest) -> Table | None:
+    """Return the table of the first sheet that has a header."""
+    headed = [(sheet, found) for sheet in sheets if (found := find_header(sheet, test))]
+    if not headed:
+        return None
+    sheet, (line, delimiter) = headed[0]
+    if others := ", ".join(repr(other.title) for other, _ in headed[1:]):
+        cause = f"only the sheet {sheet.title!r} is read, and not {others}"
+        say(str(file_error(sheet.path, f"{cause}; for stimuli, --sheet names another")))
+    return Table(sheet, line, delimiter)
+
+
+def find_header(sheet: Sheet, test: HeaderTest) -> tuple[int, str] | None:
+    """Return the line and the delimiter of the best header. What stands above it is a title."""
+    top = list(itertools.islice(sheet.lines(), 2 * HEADER_SEARCH_LINES))
+    ranks = {}
+    for at, (number, _) in enumerate(top[:HEADER_SEARCH_LINES]):
+        for delimiter in sheet.delimiters:
+            if n_known := test(cells := sheet.cells(number, delimiter), delimiter):
+                below = [delimiter in text for _, text in top[at + 1 :]]
+                is_wide = sum(map(bool, cells)) > 1 and 2 * sum(below) >= len(below)
+                # Spaces come last, as a title may mention the columns.
+                ranks[number, delimiter] = (delimiter != " ", n_known, is_wide)
+    return max(ranks, key=ranks.__getitem__, default=None)
 
 
 def match_columns(header: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
     """Give each wanted name a column of its own: by the name, an alias, or else a typo."""
-    keys = list(map(name_key, header))
     found: dict[str, int] = {}
     for name, aliases in wanted.items():
-        places = (at for n in [name, *aliases] for at, key in enumerate(keys) if key == name_key(n))
-        if (place := next((at for at in places if at not in found.values()), None)) is not None:
-            found[name] = place
-    for name in wanted:
-        for at, key in enumerate(keys):
-            is_free = name not in found and at not in found.values()
-            if is_free and len(key) > 3 and key.isalpha() and is_typo(key, name_key(name), 1):
-                found[name] = at
+        if free := [at for at in places(header, [name, *aliases]) if at not in found.values()]:
+            found[name] = free[0]
+    for name, (at, typed) in itertools.product(wanted, enumerate(header)):
+        is_free = name not in found and at not in found.values() and name.isalpha()
+        if is_free and len(typed) > 3 and _ratio(name_key(typed), name_key(name)) >= _MISTYPED:
+            found[name] = at
     return found
 
 
+def places(header: Sequence[str], names: Iterable[str]) -> list[int]:
+    """Return the columns that have one of the names, in the order of the names."""
+    keys = list(map(name_key, header))
+    return [at for name in map(name_key, names) for at, key in enumerate(keys) if key == name]
+
+
+@functools.lru_cache(2**10)
 def name_key(name: str) -> str:
     """Reduce a column's name to what identifies it: ``Word 1`` and ``word_1`` are the same."""
-    key = re.sub(r"[\W_]", "", normalise(_MANGLED_MARK.sub("", name)).casefold())
+    key = re.sub(r"[\W_]", "", normalise(_MANGLED_MARK.sub("", name[:200])).casefold())
     return re.sub("(?<=...)ies$", "y", key).removesuffix("s") or key
+
+
+def likeness(typed: str, name: str) -> float:
+    """Return from 0 to 1 how like a name a column's is. One that holds the name is like it."""
+    return 1.0 if name_key(name) in name_key(typed) else _ratio(name_key(typed), name_key(name))
 
 
 def present(cell: str) -> str:
@@ -186,39 +180,5 @@ def present(cell: str) -> str:
     return "" if cell in _MISSING else cell
 
 
-def _table_in(sheet: Sheet, is_header: Callable[[list[str], str], bool]) -> Table | None:
-    top = list(itertools.islice(sheet.lines(), HEADER_SEARCH_LINES))
-    # Spaces come last, as a title may mention the columns.
-    for delimiters in sheet.delimiters.rstrip(" "), " " * (" " in sheet.delimiters):
-        headers = [
-            (number, text, delimiter)
-            for number, text in top
-            for delimiter in sorted(delimiters, key=lambda d: -len(split_line(text, d)))
-            if is_header(split_line(text, delimiter), delimiter)
-        ]
-        # A lone cell such as "Stimuli" is a title if a wider header follows.
-        for number, text, delimiter in headers:
-            names = list(filter(None, split_line(text, delimiter)))
-            if len(names) > 1 and (number == headers[0][0] or _is_headed(sheet, number, delimiter)):
-                return Table(sheet, number, text, delimiter)
-        if headers:
-            return Table(sheet, *headers[0])
-    return None
-
-
-def _is_headed(sheet: Sheet, line: int, delimiter: str) -> bool:
-    """Whether most of the next lines have several cells too."""
-    rest = (text for number, text in sheet.lines() if number > line)
-    is_wide = [delimiter in text for text in itertools.islice(rest, HEADER_SEARCH_LINES)]
-    return 2 * sum(is_wide) > len(is_wide)
-
-
-def _same_name(cell: str, name: str) -> bool:
-    return cell.casefold() == name.casefold()
-
-
-def _is_similar(key: str, wanted: str) -> bool:
-    if len(wanted) < 4 or len(key) < 3:
-        return False
-    is_part = wanted in key or wanted.startswith(key)
-    return is_part or difflib.SequenceMatcher(None, key, wanted).ratio() >= 0.75
+def _ratio(typed: str, meant: str) -> float:
+    return difflib.SequenceMatcher(None, typed, meant).ratio()

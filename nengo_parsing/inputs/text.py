@@ -1,31 +1,26 @@
-"""The one reader of users' text files, in whatever way they were saved."""
+"""The one reader of users' text files."""
 
 import io
-import itertools
 import os
 import re
 import sys
 import unicodedata
-from collections.abc import Container, Generator, Iterator
-from contextlib import AbstractContextManager, nullcontext
-from typing import BinaryIO, NamedTuple
+from collections.abc import Container, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import BinaryIO, NamedTuple, TypeVar
 
-from nengo_parsing.errors import InputError, say
+from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.copies import FileCopy
-from nengo_parsing.inputs.decoding import (
-    NOT_TEXT,
-    UndecodableError,
-    find_encoding,
-    make_decoder,
-    mend,
-)
 
 PathLike = str | os.PathLike[str]
+T = TypeVar("T")
 
 MAX_BYTES = 64 * 2**20
 MAX_LINES = 2_000_000
 MAX_LINE_CHARACTERS = 2**20
-_BLOCK_BYTES = 2**20
+_BLOCK_CHARACTERS = 2**20
+_NOT_TEXT = re.compile("[\0\udc80-\udcff]")  # a byte that cannot be decoded becomes a surrogate
 _PLAIN_FORMS = {
     **dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"), " "),
     **dict.fromkeys(map(ord, "\u2018\u2019\u201b\u02bc\u00b4"), "'"),
@@ -40,15 +35,37 @@ _UNUSUAL_FORM = re.compile(f"[{''.join(map(chr, _PLAIN_FORMS))}]")
 _PUNCTUATION = re.compile(r'([!?…;"()\[\]«»¿¡—–。、؟،।]|--+|\.\.+|(?<!\d)[,:]|[,:](?!\d)|\.(?!\w))')
 _SINGLE_QUOTED = re.compile(r"(?<![\w'])'(\w(?:[^']|(?<=\w)'(?=\w))*)'(?!\w)")
 _EMPTY_ROW = re.compile(r'[\s,;"]*')  # as a spreadsheet saves it
-_COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*[mK]")  # in text copied from a terminal
-_CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 
 
 class Line(NamedTuple):
-    """A line that is not blank, stripped, with its number in the file."""
+    """A line that is not blank, with its number in the file."""
 
     number: int
     text: str
+
+
+@dataclass(frozen=True)
+class _Encoded(os.PathLike[str]):
+    path: str
+    encoding: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    __str__ = __fspath__
+
+
+def encoded(path: T, encoding: str | None) -> T | PathLike:
+    """Return a path that is read in this encoding wherever it goes. What is no path is kept."""
+    if encoding is None or not isinstance(path, str | os.PathLike):
+        return path
+    try:
+        "text".encode(encoding)
+    except (LookupError, UnicodeError):
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1252 or utf-16") from None
+    if isinstance(path, FileCopy):
+        return replace(path, encoding=encoding)
+    return _Encoded(os.fsdecode(path), encoding)
 
 
 def file_error(path: PathLike, cause: str, line: int | None = None) -> InputError:
@@ -58,18 +75,10 @@ def file_error(path: PathLike, cause: str, line: int | None = None) -> InputErro
     return InputError(f"{name}: {cause}" if line is None else f"{name}, line {line}: {cause}")
 
 
-def normalise(text: str, verbatim: bool = False) -> str:
-    """Give line ends, spaces, quotation marks and accents one form each.
-
-    With ``verbatim``, only line ends, byte-order marks and colour codes are changed.
-    """
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    text = text.replace("\x1a", "")  # the end-of-file mark of DOS
-    text = _COLOUR_CODE.sub("", text) if "\x1b" in text else text
+def normalise(text: str) -> str:
+    """Give spaces, quotation marks and accents one form each."""
     if text.isascii():
         return text
-    if verbatim:
-        return re.sub("[\u0085\u2028\u2029]", "\n", text.replace("\ufeff", ""))
     return unicodedata.normalize("NFC", _UNUSUAL_FORM.sub(lambda m: _PLAIN_FORMS[ord(m[0])], text))
 
 
@@ -92,44 +101,53 @@ def split_words(sentence: str, known: Container[str] = ()) -> list[str]:
 
 def read_bytes(path: PathLike, limit: int = MAX_BYTES) -> bytes:
     """Read a whole file, undecoded. ``-`` is standard input."""
-    return b"".join(_raw_blocks(path, limit))
+    with _open(path) as stream:
+        content = stream.read(limit + 1)
+    if len(content) > limit:
+        raise file_error(path, f"larger than the limit of {limit / 2**20:g} MiB")
+    return content
 
 
-def copy_of(path: PathLike) -> FileCopy:
+def copy_of(path: PathLike, limit: int = MAX_BYTES) -> FileCopy:
     """Read a whole file, so that it can be used again or on another machine."""
-    return path if isinstance(path, FileCopy) else FileCopy(os.fspath(path), read_bytes(path))
+    name = str(path) if isinstance(path, FileCopy) else os.fspath(path)
+    return FileCopy(name, read_bytes(path, limit), getattr(path, "encoding", None))
 
 
-def read_blocks(
-    path: PathLike, limit: int | None = None, verbatim: bool = False
-) -> Generator[str, None, None]:
-    """Stream a file as normalised blocks of whole lines. ``-`` is standard input."""
-    line, block = 1, ""
-    try:
-        for block in _whole_lines(_decode(path, _raw_blocks(path, limit))):
-            text = normalise(mend(block), verbatim)
-            line += text.count("\n")
-            yield _CODE_FENCE.sub("", text) if "```" in text else text
-    except UndecodableError as error:
-        if error.position is None:
-            raise file_error(path, str(error)) from None
-        line += normalise(block[: error.position]).count("\n")
-        raise file_error(path, str(error), line) from None
+def read_blocks(path: PathLike, verbatim: bool = False) -> Iterator[str]:
+    """Stream a file as blocks of whole lines, which are normalised unless ``verbatim``."""
+    encoding, line = getattr(path, "encoding", None), 1
+    cure = "save it as UTF-8, or name its encoding, such as --encoding cp1252 or --encoding utf-16"
+    cause = f"this is not {encoding or 'UTF-8'} text; {cure}"
+    with _open(path) as stream:
+        text = io.TextIOWrapper(stream, encoding or "utf-8-sig", errors="surrogateescape")
+        try:
+            while block := text.read(_BLOCK_CHARACTERS):
+                block += text.readline(MAX_LINE_CHARACTERS)
+                if (not block.isascii() or "\0" in block) and (found := _NOT_TEXT.search(block)):
+                    raise file_error(path, cause, line + block.count("\n", 0, found.start()))
+                line += block.count("\n")
+                if len(block) - block.rfind("\n") > MAX_LINE_CHARACTERS + 1:
+                    cause = f"a line is longer than {MAX_LINE_CHARACTERS:,} characters"
+                    raise file_error(path, cause, line)
+                # Files that were joined have a byte-order mark at each seam.
+                yield block.replace("\ufeff", "") if verbatim else normalise(block)
+        except UnicodeError:
+            raise file_error(path, cause) from None
+        finally:
+            text.detach()  # standard input stays open
 
 
 def read_text(path: PathLike, limit: int = MAX_BYTES, verbatim: bool = False) -> str:
-    """Read a whole text file of at most ``limit`` bytes, and `normalise` it."""
-    blocks, n_lines = [], 0
-    for block in read_blocks(path, limit, verbatim):
-        blocks.append(block)
-        n_lines += block.count("\n")
-        if n_lines > MAX_LINES:
-            raise file_error(path, f"more than the limit of {MAX_LINES:,} lines")
-    return "".join(blocks)
+    """Read a whole text file of at most ``limit`` bytes, and `normalise` it unless ``verbatim``."""
+    text = "".join(read_blocks(copy_of(path, limit), verbatim))
+    if text.count("\n") > MAX_LINES:
+        raise file_error(path, f"more than the limit of {MAX_LINES:,} lines")
+    return text
 
 
 def read_lines(path: PathLike, limit: int = MAX_BYTES) -> list[Line]:
-    """Read the lines of a text file that are not blank, with their numbers."""
+    """Read the lines of a text file that are not blank, stripped, with their numbers."""
     numbered = enumerate(read_text(path, limit).split("\n"), 1)
     return [Line(number, text.strip()) for number, text in numbered if not is_blank(text)]
 
@@ -139,54 +157,17 @@ def is_blank(line: str) -> bool:
     return bool(_EMPTY_ROW.fullmatch(line))
 
 
-def _open(path: PathLike) -> AbstractContextManager[BinaryIO]:
-    if isinstance(path, FileCopy) and isinstance(path.content, bytes):
-        return io.BytesIO(path.content)
-    if os.fspath(path) != "-":
-        return open(path, "rb")
-    if sys.stdin is None:
-        raise file_error(path, "it is closed")
-    return nullcontext(sys.stdin.buffer)
-
-
-def _raw_blocks(path: PathLike, limit: int | None) -> Iterator[bytes]:
+@contextmanager
+def _open(path: PathLike) -> Iterator[BinaryIO]:
     try:
-        with _open(path) as stream:
-            size = 0
-            is_file = not isinstance(path, FileCopy) and os.fspath(path) != "-"
-            known_size = os.fstat(stream.fileno()).st_size if is_file else 0
-            while block := stream.read(_BLOCK_BYTES):
-                size += len(block)
-                if limit is not None and max(size, known_size) > limit:
-                    raise file_error(path, f"larger than the limit of {limit / 2**20:g} MiB")
-                yield block
+        if isinstance(path, FileCopy) and isinstance(path.content, bytes):
+            yield io.BytesIO(path.content)
+        elif os.fspath(path) != "-":
+            with open(path, "rb") as stream:
+                yield stream
+        elif sys.stdin is None:
+            raise file_error(path, "it is closed")
+        else:
+            yield sys.stdin.buffer
     except OSError as error:
         raise file_error(path, (error.strerror or "cannot be read").lower()) from None
-
-
-def _decode(path: PathLike, blocks: Iterator[bytes]) -> Iterator[str]:
-    first = next(blocks, b"")
-    encoding = find_encoding(first)
-    if not encoding.startswith("utf"):
-        say(str(file_error(path, f"not Unicode, so read as {encoding}")))
-    decoder = make_decoder(encoding)
-    try:
-        yield from map(decoder.decode, itertools.chain([first], blocks))
-        yield decoder.decode(b"", final=True)
-    except UnicodeError:
-        raise UndecodableError(f"damaged {encoding} text, or {NOT_TEXT}") from None
-
-
-def _whole_lines(texts: Iterator[str]) -> Iterator[str]:
-    unfinished = ""
-    for text in texts:
-        text = unfinished + text
-        # A final "\r" waits, as its "\n" may open the next block.
-        end = max(text.rfind("\n"), text.rstrip("\r").rfind("\r")) + 1
-        unfinished = text[end:]
-        if end:
-            yield text[:end]
-        if len(unfinished) > MAX_LINE_CHARACTERS:
-            raise UndecodableError(f"a line is longer than {MAX_LINE_CHARACTERS:,} characters", 0)
-    if unfinished:
-        yield unfinished

@@ -13,7 +13,6 @@ from nengo_parsing.inputs.text import PathLike, file_error, read_blocks
 
 MAX_WORDS = 5000  # in one sentence
 _ID = re.compile(r"[0-9]{1,9}(?:([-.])([0-9]{1,9}))?")
-_TOKEN_LINE = re.compile(r"1(?:-\d+)?\t(?:[^\t]*\t){6}|1 +\S+ +(?:\S+ +){4}(?:\d+|_)(?: +\S+){3}$")
 
 
 class Word(NamedTuple):
@@ -120,14 +119,6 @@ class Sentence:
         for number, line in enumerate(self.lines, self.line):
             if not line.startswith("#"):
                 yield number, line.split("\t")
-
-
-def is_conllu(beginning: str) -> bool:
-    """Tell from the beginning of a text whether it is CoNLL-U."""
-    lines = (line for line in beginning.split("\n") if line.strip() and not line.startswith("#"))
-    first = next(lines, "")
-    has_comments = re.search(r"^# ?(sent_id|text|newdoc id) ?=", beginning, re.MULTILINE)
-    return bool(_TOKEN_LINE.match(first) or (has_comments and re.match(r"[\d.-]+\s", first)))
 
 
 def read_treebank(path: PathLike) -> Iterator[Sentence]:

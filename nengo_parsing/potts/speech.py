@@ -9,7 +9,7 @@ import numpy as np
 
 from nengo_parsing.backends import standalone
 from nengo_parsing.errors import InputError, unknown
-from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.inputs.text import PathLike, encoded
 from nengo_parsing.output import new_figure
 from nengo_parsing.potts.fluent import FluentSpeaker
 from nengo_parsing.potts.network import END, Speaker, check_seed
@@ -95,6 +95,7 @@ def speak(
     seed: int = 0,
     backend: str = "event",
     norms: PathLike | None = None,
+    encoding: str | None = None,
     on_word: Callable[[Word], None] | None = None,
 ) -> Speech:
     """Cue a Potts network with one word and let it latch.
@@ -108,8 +109,8 @@ def speak(
         By default ``the`` and 20 s for ``fluent``, and ``church`` and 4.5 s for the others.
     seed
         Seed of a preset's patterns and dilution. Their dynamics have no noise.
-    norms
-        A file of feature norms in McRae's format, for the nouns of ``fluent``.
+    norms, encoding
+        A file of feature norms in McRae's format, for the nouns of ``fluent``, and its encoding.
     on_word
         Called with each word as soon as it is over.
 
@@ -119,7 +120,7 @@ def speak(
     >>> print(potts.speak(cue="Greeks", seconds=0.1))
     Greeks
     """
-    speaker = _speaker(preset, seed, norms)
+    speaker = _speaker(preset, seed, encoded(norms, encoding))
     n_samples = count_samples(speaker.default_seconds if seconds is None else seconds)
     with around(speaker) as model:
         speaker.cue(speaker.default_cue if cue is None else cue)

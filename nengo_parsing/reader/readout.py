@@ -94,6 +94,7 @@ def _arcs(n_words: int, weights: Weights, rules: Spikes) -> tuple[list[tuple[int
             break  # only a damaged network fires a rule that cannot apply
     # What no rule attached hangs from the first such word, and is reported.
     loose = [word for word in range(1, n_words + 1) if word not in arcs]
-    arcs |= {word: (0, "root") if word == loose[0] else (loose[0], "dep") for word in loose}
+    _, root = weights.rules[ROOT]
+    arcs |= {word: (0, root) if word == loose[0] else (loose[0], "dep") for word in loose}
     problems = [f"no rule fired for {len(loose)} of {n_words} tokens"] if loose else []
     return [arcs[word] for word in range(1, n_words + 1)], problems

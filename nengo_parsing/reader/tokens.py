@@ -21,7 +21,7 @@ CUT, JOIN, END = range(3)
 TABLE_SIZE = 2**18
 _LONGEST_TOKEN = 1000
 _NOTHING = Piece("", ())
-_ADDRESS = re.compile(r"(?:https?://|www\.|[\w.+-]+@)[^\s<>\"“”]*[\w/]")
+_ADDRESS = re.compile(r"(?:https?://|www\.|(?<![\w.+-])[\w.+-]+@)[^\s<>\"“”]*[\w/]")
 
 
 class Tokenizer:

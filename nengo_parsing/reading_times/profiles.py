@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nengo_parsing.errors import InputError, unknown
-from nengo_parsing.inputs.stimulus_tables import CONDITION, ITEM, places
+from nengo_parsing.inputs.columns import CONDITION, ITEM
+from nengo_parsing.inputs.tables import places
 from nengo_parsing.output import literal, new_figure
 from nengo_parsing.reading_times.table import Trial
 

@@ -5,14 +5,16 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nengo_parsing.errors import InputError, say
+from nengo_parsing.inputs.columns import CONDITION, ITEM
 from nengo_parsing.inputs.copies import FileCopy
-from nengo_parsing.inputs.stimulus_tables import CONDITION, ITEM, places
+from nengo_parsing.inputs.stimuli import Layout
+from nengo_parsing.inputs.tables import places
 from nengo_parsing.inputs.text import PathLike
 from nengo_parsing.options import Options
 from nengo_parsing.output import track
 from nengo_parsing.reading_times import table
 from nengo_parsing.reading_times.profiles import Profile
-from nengo_parsing.reading_times.sources import Source, open_source
+from nengo_parsing.reading_times.sources import Source
 from nengo_parsing.reading_times.study import DEFAULT_MODEL, Study
 from nengo_parsing.reading_times.table import Trial
 from nengo_parsing.sweeps import Sweep
@@ -30,9 +32,12 @@ def read(
     text: "str | Iterable[str] | os.PathLike[str] | pd.DataFrame | None" = None,
     *,
     file: PathLike | None = None,
+    kind: str | None = None,
     lines: bool = False,
     column: str | None = None,
     marks: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
     model: str = DEFAULT_MODEL,
     participants: int | None = None,
     jobs: int = 1,
@@ -46,15 +51,22 @@ def read(
     text : str, list of str, pathlib.Path or pandas.DataFrame
         Running text, several texts, a file, or a table of stimuli.
     file : path
-        Running text, CoNLL-U or a file of stimuli, which are told apart by their content.
+        Running text, CoNLL-U or a file of stimuli, as its ending says.
+    kind : str
+        What the file is, where its ending does not say: ``text``, ``lines``, ``table``,
+        ``conllu``, ``linger`` or ``maze``.
     lines : bool
-        Whether text has one sentence on each line.
+        Whether each line of a text, or each row of a table, is one sentence.
     column : str
         A table's column of text, if it is not called ``sentence``, ``word`` or ``content``.
         Several, with commas between, are a sentence's regions or its versions.
     marks : str
-        The characters that separate regions. By default ``|``, ``/`` or ``*`` is guessed, in
-        files of stimuli and with ``lines``.
+        The characters that separate regions. By default text has none, and a table has ``|``, or
+        ``/`` or ``*`` if every sentence does.
+    sheet : str
+        The name of a workbook's sheet.
+    encoding : str
+        That of the text files, if it is not UTF-8.
     model : str
         ``reader``; or ``cabot``, ``cabot1``, ``phase`` or ``vsa``, which give times but no trees.
     participants : int
@@ -70,17 +82,18 @@ def read(
     >>> list(frame["word"]), list(frame["head"])
     (['The', 'dog', "didn't", 'bark.'], [2, 4, 4, 0])
     """
-    study = Study(model, Options(**options), participants)
+    study = Study(model, Options(**options, encoding=encoding), participants)
     if isinstance(text, os.PathLike) or hasattr(text, "to_csv"):
         if file is not None:
             raise InputError("give either text or a file, not both")
-        text, file = None, text if isinstance(text, os.PathLike) else _as_file(text)
+        if not isinstance(text, os.PathLike):
+            text, kind, encoding = _as_file(text), "table", None
+        text, file = None, text
     texts = [] if text is None else [text] if isinstance(text, str) else list(text)
     if not all(isinstance(one, str) for one in texts):
         raise InputError("the text is a string, a list of strings, a path or a DataFrame")
     notice_file_names(texts, "file=")
-    for_table = lines or study.is_for_times
-    source = open_source(texts, file, for_table=for_table, lines=lines, column=column, marks=marks)
+    source = study.open(texts, file, Layout(kind, lines, column, marks, sheet, encoding))
     total = source.size and source.size * (participants or 1)
     with Sweep(jobs, scheduler) as sweep:
         trials = study.run(source, sweep)

@@ -1,26 +1,22 @@
 """Whatever is to be read, as one stream of sentences: text, a treebank or a file of stimuli."""
 
 import hashlib
-import itertools
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.copies import FileCopy
-from nengo_parsing.inputs.displays import DisplayedWord, Stimuli, Stimulus, split_sentences
+from nengo_parsing.inputs.displays import DisplayedWord, Stimulus
+from nengo_parsing.inputs.kinds import Kind, is_conllu
 from nengo_parsing.inputs.sheets import Sheet
-from nengo_parsing.inputs.stimuli import from_sentences, is_marked, read_stimuli
-from nengo_parsing.inputs.text import PathLike, copy_of, file_error, read_blocks, read_text
-from nengo_parsing.inputs.treebanks import MAX_WORDS, Sentence, is_conllu, read_treebank
+from nengo_parsing.inputs.stimuli import Layout, read_passages, read_stimuli
+from nengo_parsing.inputs.text import PathLike, copy_of, file_error
+from nengo_parsing.inputs.treebanks import MAX_WORDS, Sentence, read_treebank
 
 if TYPE_CHECKING:
     from nengo_parsing.reader.tokens import Tokenizer
 
-_TEXT = "the text"
 _MOST_DISPLAYED = MAX_WORDS // 2  # a displayed word may be several tokens
 
 
@@ -43,7 +39,7 @@ class Source:
     columns
         The names of the cells that go with each word.
     items
-        Yields the sentences. Text is cut by the tokenizer that it is given, or else at full stops.
+        Yields the sentences.
     size
         The number of sentences, unless that takes reading the text.
     digest
@@ -54,76 +50,42 @@ class Source:
 
     kind: str
     columns: list[str]
-    items: Callable[["Tokenizer | None"], Iterable[Item]]
+    items: Callable[[], Iterable[Item]]
     size: int | None
     digest: str
     file: PathLike | None = None
 
 
 def open_source(
-    texts: Sequence[str] = (),
-    file: PathLike | None = None,
-    lines: bool = False,
-    column: str | None = None,
-    marks: str | None = None,
-    for_table: bool = False,
+    texts: Sequence[str], file: PathLike | None, layout: Layout, tokenizer: "Tokenizer | None"
 ) -> Source:
     """Find out what the input is, and check all of it before any is read.
 
-    ``for_table`` says that word times are wanted, so that ``|``, ``/``, ``*`` and ``_`` in a bare
-    sentence are more likely to be marks than text. The other parameters are those of `read`.
+    Text is cut by the model's ``tokenizer``, if it has one, or else at full stops.
     """
-    if texts and file is not None:
-        raise InputError("give either text or --file, not both")
+    if bool(texts) == (file is not None):
+        both, none = "either text or --file, not both", "some text, or --file; - is standard input"
+        raise InputError(f"give {both if texts else none}")
     if file is None:
-        return _typed(texts, lines, column, marks, for_table)
-    is_regular = not isinstance(file, FileCopy) and os.fspath(file) != "-" and os.path.isfile(file)
-    if _is_treebank(file := file if is_regular else copy_of(file)):
-        return _treebank(file)
-    copy = copy_of(file)
-    stimuli = read_stimuli(copy, column, marks, lines and for_table, 1 if for_table else 2)
-    if stimuli is not None:
-        return _stimuli(stimuli, copy)
-    sheet = Sheet(copy, read_text(copy, verbatim=True))
-    return _text(sheet.all_lines, lines, copy)
+        whole = "\n\n".join(texts)
+        file = FileCopy("the text", whole.encode(errors="surrogatepass"))
+        usual = Kind.conllu if is_conllu(Sheet(file, whole.split("\n"))) else Kind.text
+        layout = replace(layout, kind=layout.kind or usual, encoding=None)
+    file, kind = layout.settle(file)
+    if kind == Kind.conllu:
+        return _treebank(file, tokenizer is not None)
+    is_text = kind in (Kind.text, Kind.lines) and not layout.marks
+    if is_text and tokenizer is not None:
+        return _text(copy_of(file), kind, layout, tokenizer)
+    columns, sentences = read_stimuli(file, kind, layout)
+    for words, line, _ in sentences:
+        _check_length(file, line, " ".join(word.text for word in words), tokenizer)
+    items = [Item(sentence.words) for sentence in sentences]
+    digest = copy_of(file).digest
+    return Source("text" if is_text else "stimuli", columns, lambda: items, len(items), digest)
 
 
-def _typed(
-    texts: Sequence[str], lines: bool, column: str | None, marks: str | None, for_table: bool
-) -> Source:
-    if not texts:
-        raise InputError("give some text, or --file; --file - is standard input")
-    if column is not None:
-        raise InputError("--column is for a table; give that with --file")
-    texts = [text.encode(errors="replace").decode() for text in texts]
-    whole = "\n\n".join(texts)
-    if is_conllu(whole):
-        return _treebank(FileCopy(_TEXT, whole.encode()))
-    copy = FileCopy(_TEXT, repr(texts).encode())
-    sentences = whole.splitlines() if lines else texts
-    if marks or (for_table and is_marked(sentences, 1)):
-        return _stimuli(from_sentences(partial(filter, str.strip, sentences), marks), copy)
-    return _text(whole.splitlines, lines, copy)
-
-
-def _is_treebank(file: PathLike) -> bool:
-    if isinstance(file, FileCopy):
-        is_workbook = isinstance(file.content, bytes) and file.content.startswith(b"PK\x03\x04")
-    else:
-        try:
-            with open(file, "rb") as stream:
-                is_workbook = stream.read(4) == b"PK\x03\x04"
-        except OSError:
-            return False  # the reader of text names the cause
-    if is_workbook:
-        return False
-    with closing(read_blocks(file, verbatim=True)) as blocks:
-        beginning = next(blocks, "")
-    is_named = str(file).lower().endswith(".conllu") and bool(beginning.strip())
-    return is_named or is_conllu(beginning)
-
-
-def _treebank(file: PathLike) -> Source:
+def _treebank(file: PathLike, as_tokens: bool) -> Source:
     digest, size = hashlib.sha256(), 0
     for sentence in read_treebank(file):
         digest.update(repr(sentence.lines).encode())
@@ -131,59 +93,37 @@ def _treebank(file: PathLike) -> Source:
     if not size:
         raise file_error(file, "no sentences")
 
-    def items(tokenizer: "Tokenizer | None") -> Iterator[Item]:
+    def items() -> Iterator[Item]:
         for number, sentence in enumerate(read_treebank(file), 1):
             comments = (line.partition("=") for line in sentence.lines if line.startswith("#"))
             name = next((value for key, _, value in comments if key.strip("# ") == "sent_id"), "")
             cells = (str(number), name.strip())
-            if tokenizer is None:
-                yield Item(_displayed(sentence.text, cells))
-            else:  # a worker is not sent the whole file with each sentence
-                yield Item(None, Sentence(sentence.lines, str(file), sentence.line), cells)
+            if as_tokens:  # a worker is not sent the whole file with each sentence
+                yield Item(None, replace(sentence, path=str(file)), cells)
+            else:
+                yield Item([DisplayedWord(word, "", cells) for word in sentence.text.split()])
 
     return Source("treebank", ["item", "sent_id"], items, size, digest.hexdigest(), file)
 
 
-def _stimuli(stimuli: Stimuli, copy: FileCopy) -> Source:
-    if not stimuli:
-        raise file_error(copy, "no sentences")
-    if stimuli.longest > _MOST_DISPLAYED:
-        cause = f"a sentence has {stimuli.longest:,} words; the limit is {_MOST_DISPLAYED:,}"
-        raise file_error(copy, cause)
-    return Source(
-        "stimuli", stimuli.columns, lambda _: map(Item, stimuli), len(stimuli), copy.digest
-    )
+def _text(file: FileCopy, kind: Kind, layout: Layout, tokenizer: "Tokenizer") -> Source:
+    passages, are_lines = read_passages(file, kind, layout.marks), kind == Kind.lines
+    for line, text in passages if are_lines else ():  # the tokenizer cuts a long paragraph itself
+        _check_length(file, line, text, tokenizer)
+
+    def items() -> Iterator[Item]:
+        texts = (text for _, text in passages)
+        cut = (sentence for text in texts for sentence in tokenizer.sentences([text]))
+        found = map(tokenizer.sentence, texts) if are_lines else cut
+        return (Item(None, tokens, (str(number),)) for number, tokens in enumerate(found, 1))
+
+    return Source("text", ["item"], items, len(passages) if are_lines else None, file.digest)
 
 
-def _text(all_lines: Callable[[], Iterable[str]], one_a_line: bool, copy: FileCopy) -> Source:
-    n_lines = sum(bool(line.split()) for line in all_lines())
-    if not n_lines:
-        raise file_error(copy, "no sentences")
-    for number, line in enumerate(all_lines() if one_a_line else (), 1):
-        if len(line.split()) > _MOST_DISPLAYED:
-            raise file_error(
-                copy, f"more than a sentence's limit of {_MOST_DISPLAYED:,} words", number
-            )
-
-    def items(tokenizer: "Tokenizer | None") -> Iterator[Item]:
-        filled = (line for line in all_lines() if line.split())
-        if tokenizer is not None:
-            found = (
-                map(tokenizer.sentence, filled) if one_a_line else tokenizer.sentences(all_lines())
-            )
-            return (Item(None, tokens, (str(n),)) for n, tokens in enumerate(found, 1))
-        texts = filled if one_a_line else _sentences_at_full_stops(all_lines())
-        return (Item(_displayed(text, (str(n),))) for n, text in enumerate(texts, 1))
-
-    return Source("text", ["item"], items, n_lines if one_a_line else None, copy.digest)
-
-
-def _sentences_at_full_stops(lines: Iterable[str]) -> Iterator[str]:
-    for is_filled, paragraph in itertools.groupby(lines, lambda line: bool(line.split())):
-        if is_filled:
-            for words in split_sentences(_displayed(" ".join(paragraph), ())):
-                yield " ".join(word.text for word in words)
-
-
-def _displayed(text: str, cells: tuple[str, ...]) -> Stimulus:
-    return [DisplayedWord(word, "", cells) for word in text.split()]
+def _check_length(file: PathLike, line: int, text: str, tokenizer: "Tokenizer | None") -> None:
+    n_words, n_tokens = text.count(" ") + 1, 0
+    if tokenizer is not None and len(text) > _MOST_DISPLAYED >= n_words:
+        n_tokens = sum(len(piece.words) for piece in tokenizer.pieces(text))
+    for size, limit, unit in (n_words, _MOST_DISPLAYED, "words"), (n_tokens, MAX_WORDS, "tokens"):
+        if size > limit:
+            raise file_error(file, f"a sentence has {size:,} {unit}; the limit is {limit:,}", line)

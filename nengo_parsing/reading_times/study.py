@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
@@ -12,10 +12,12 @@ from typing import Any, Self
 from nengo_parsing.backends import standalone
 from nengo_parsing.errors import InputError, say
 from nengo_parsing.inputs.displays import DisplayedWord
+from nengo_parsing.inputs.stimuli import Layout
+from nengo_parsing.inputs.text import PathLike
 from nengo_parsing.options import Options
 from nengo_parsing.parser import Parser
 from nengo_parsing.parsing import parser_class
-from nengo_parsing.reading_times.sources import Item, Source
+from nengo_parsing.reading_times.sources import Item, Source, open_source
 from nengo_parsing.reading_times.table import Trial
 from nengo_parsing.sweeps import Sweep
 
@@ -71,16 +73,18 @@ class Study:
         """Return the study with its files' contents in place of their paths."""
         return dataclasses.replace(self, options=self.parser.portable(self.options))
 
+    def open(self, texts: Sequence[str], file: PathLike | None, layout: Layout) -> Source:
+        """Check the input, and cut it as the model does."""
+        return open_source(texts, file, layout, self.parser.tokenizer(self.options))
+
     def run(self, source: Source, sweep: Sweep, skip: int = 0) -> Iterator[Trial]:
         """Yield the trials after the first ``skip``: all of participant 1, then of 2, and so on."""
         self._say_limits()
         is_many = (self.participants or 1) > 1
         study = self.portable() if is_many or not sweep.is_serial else self
-        here = _Participants(study)
-        tokenizer = self.parser.tokenizer(here.study.options)
         numbers = range(1, (self.participants or 1) + 1)
-        tasks = ((number, item) for number in numbers for item in source.items(tokenizer))
-        build = (lambda: here) if sweep.is_serial else partial(_Participants, study)
+        tasks = ((number, item) for number in numbers for item in source.items())
+        build = partial(_Participants, study)
         yield from sweep.stream(build, _Participants.read, itertools.islice(tasks, skip, None))
 
     def _say_limits(self) -> None:

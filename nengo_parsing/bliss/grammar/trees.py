@@ -10,7 +10,7 @@ from nengo_parsing.bliss.grammar.rules import DATA, Rules
 from nengo_parsing.bliss.grammar.words import plain
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.grammars import read_grammar
-from nengo_parsing.inputs.text import PathLike, split_words
+from nengo_parsing.inputs.text import PathLike, encoded, split_words
 
 MAX_WORDS = 100
 _BRACKETS = str.maketrans({"(": "-LRB-", ")": "-RRB-"})  # as in the Penn Treebank
@@ -44,7 +44,9 @@ class Grammar(Rules):
         return split_words(sentence, self.readings)
 
 
-def load_grammar(source: "Grammar | PathLike | None" = None) -> Grammar:
+def load_grammar(
+    source: "Grammar | PathLike | None" = None, encoding: str | None = None
+) -> Grammar:
     """Load a probabilistic grammar.
 
     Parameters
@@ -52,6 +54,8 @@ def load_grammar(source: "Grammar | PathLike | None" = None) -> Grammar:
     source
         A ``.pcfg`` file, or a ``.cfg`` file, whose alternatives are equally likely. By default,
         BLISS's grammar (Table 2.4 of the thesis).
+    encoding
+        That of the file, if it is not UTF-8.
 
     Raises
     ------
@@ -65,7 +69,7 @@ def load_grammar(source: "Grammar | PathLike | None" = None) -> Grammar:
     """
     if isinstance(source, Grammar):
         return source
-    return _shipped() if source is None else Grammar(read_grammar(source))
+    return _shipped() if source is None else Grammar(read_grammar(encoded(source, encoding)))
 
 
 @functools.cache

@@ -13,7 +13,7 @@ from nengo_parsing.bliss.grammar.trees import Grammar, load_grammar
 from nengo_parsing.bliss.grammar.words import root
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.pair_counts import TITLE, read_counts
-from nengo_parsing.inputs.text import PathLike, file_error, read_blocks
+from nengo_parsing.inputs.text import PathLike, encoded, file_error, read_blocks
 from nengo_parsing.output import track, write_text
 
 WINDOW = 5
@@ -50,23 +50,28 @@ class PairCounts:
         write_text(path, self.to_text())
 
 
-def load_pairs(source: PairCounts | PathLike | None = None) -> PairCounts:
+def load_pairs(
+    source: PairCounts | PathLike | None = None, encoding: str | None = None
+) -> PairCounts:
     """Load counts of word pairs.
 
     Parameters
     ----------
     source
         A file with two words and a count on each line. By default, the counts from Shakespeare.
+    encoding
+        That of the file, if it is not UTF-8.
     """
     if isinstance(source, PairCounts):
         return source
-    return _shipped() if source is None else PairCounts(read_counts(source))
+    return _shipped() if source is None else PairCounts(read_counts(encoded(source, encoding)))
 
 
 def count_pairs(
     texts: PathLike | Iterable[PathLike],
     grammar: Grammar | PathLike | None = None,
     window: int = WINDOW,
+    encoding: str | None = None,
 ) -> PairCounts:
     """Count the pairs of a grammar's content words in plain text (section 2.2.1).
 
@@ -77,15 +82,17 @@ def count_pairs(
     window
         The most words between the two. Their order does not matter, an -s form counts as its
         stem, and a pair counts once in a sentence.
+    encoding
+        That of the files, if it is not UTF-8.
     """
     if window < 0:
         raise InputError(f"the window must be at least 0, not {window}")
-    words = load_grammar(grammar).words_of_kind(*_COUNTED_KINDS)
+    words = load_grammar(grammar, encoding).words_of_kind(*_COUNTED_KINDS)
     roots = {root(word, words) for word in words}
     counts: Counter[tuple[str, str]] = Counter()
     files = _files([texts] if isinstance(texts, str | os.PathLike) else texts)
     for path in track(files, "texts"):
-        counts.update(_pairs_in(path, roots, window))
+        counts.update(_pairs_in(encoded(path, encoding), roots, window))
     if not counts:
         raise InputError("no two of the grammar's content words stand together in the text")
     return PairCounts(dict(counts))

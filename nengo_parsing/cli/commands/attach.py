@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from nengo_parsing.cli import options
-from nengo_parsing.inputs.text import copy_of
+from nengo_parsing.inputs.text import copy_of, encoded
 from nengo_parsing.output import RunOutput, save_figure, say
 from nengo_parsing.sweeps import Sweep
 
@@ -33,6 +33,7 @@ def attach(
             help="Fit the weights, or let neurons learn them.",
         ),
     ] = "regression",
+    encoding: options.Encoding = None,
     seed: Annotated[int, typer.Option(min=0, help="Changes nothing: no part is random.")] = 0,
     json: options.Json = False,
     out: options.Out = None,
@@ -46,7 +47,7 @@ def attach(
     from nengo_parsing.cabot.attachment import Decision
 
     options.refuse_overwriting(out, file, train, plot=plot)
-    cases, training = copy_of(file), copy_of(train)
+    cases, training = copy_of(encoded(file, encoding)), copy_of(encoded(train, encoding))
     job = ["attach", cases, training, wordnet, backend.value, json, learning]
     with RunOutput(out, job) as output, Sweep(jobs, scheduler) as sweep:
 

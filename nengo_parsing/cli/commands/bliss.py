@@ -5,13 +5,14 @@ import sys
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from nengo_parsing.cli import options
 from nengo_parsing.errors import InputError
-from nengo_parsing.inputs.text import PathLike, copy_of
+from nengo_parsing.inputs.stimuli import Layout
+from nengo_parsing.inputs.text import PathLike, copy_of, encoded
 from nengo_parsing.output import RunOutput, save_figure, say
 from nengo_parsing.sweeps import Sweep
 
@@ -81,6 +82,7 @@ def generate(
     scored: Annotated[
         bool, typer.Option("--score", help="Give each sentence's probability and surprisals.")
     ] = False,
+    encoding: options.Encoding = None,
     seed: options.Seed = 0,
     json: options.Json = False,
     plot: options.Plot = None,
@@ -89,7 +91,8 @@ def generate(
 ) -> None:
     """Print a sentence a line."""
     coefficients = (g, decay, subject_weight, verb_weight)
-    language = _language(semantics, grammar, pairs, coefficients, adjust, tolerance)
+    files = [encoded(path, encoding) for path in (grammar, pairs)]
+    language = _language(semantics, files[0], files[1], coefficients, adjust, tolerance)
     if tree and semantics in (SemanticsName.unigram, SemanticsName.exp_nosyntax):
         raise InputError(f"the model {semantics} has no syntax, and so no trees")
     corpus = language.generate(n, seed=seed, min_words=min_words, max_words=max_words)
@@ -112,6 +115,7 @@ def generate(
 def score(
     sentences: Annotated[list[str] | None, typer.Argument(metavar="[SENTENCE]...")] = None,
     file: options.SentenceFile = None,
+    kind: options.FileKind = None,
     semantics: Semantics = SemanticsName.none,
     grammar: Grammar = None,
     pairs: Pairs = None,
@@ -122,6 +126,7 @@ def score(
     adjust: Adjust = True,
     tolerance: Tolerance = None,
     tree: Tree = False,
+    encoding: options.Encoding = None,
     json: options.Json = False,
     out: options.Out = None,
     plot: options.Plot = None,
@@ -130,11 +135,13 @@ def score(
 ) -> None:
     """Give each sentence's probability, and the surprisal of each word."""
     options.refuse_overwriting(out, file, grammar, pairs, plot=plot)
-    sentences = options.gather_sentences(sentences, file)
+    sentences = options.gather_sentences(sentences, file, Layout(kind, encoding=encoding))
     if plot is not None and len(sentences) > 1:
         raise InputError("--plot takes one sentence")
     coefficients = (g, decay, subject_weight, verb_weight)
-    files = [None if path is None else copy_of(path) for path in (grammar, pairs)]
+    files = [
+        None if path is None else copy_of(encoded(path, encoding)) for path in (grammar, pairs)
+    ]
     language = _language(semantics, files[0], files[1], coefficients, adjust, tolerance)
     job = ["score", sentences, semantics.value, files, coefficients, adjust, tolerance, tree, json]
     with RunOutput(out, job) as output, Sweep(jobs, scheduler) as sweep:
@@ -153,6 +160,7 @@ def stats(
         list[str], typer.Argument(metavar="FILE...", help="A sentence a line; - is standard input.")
     ],
     grammar: Grammar = None,
+    encoding: options.Encoding = None,
     json: options.Json = False,
     plot: options.Plot = None,
 ) -> None:
@@ -160,11 +168,11 @@ def stats(
     from nengo_parsing import bliss
     from nengo_parsing.bliss.measures.statistics import describe_distances
 
-    rules = bliss.load_grammar(grammar)
+    rules = bliss.load_grammar(grammar, encoding)
     measured: dict[str, Statistics] = {}
     for number, file in enumerate(files, 1):
         if file not in measured:
-            measured[file] = bliss.stats(file, grammar=rules)
+            measured[file] = bliss.stats(file, grammar=rules, encoding=encoding)
         found = measured[file]
         if plot is not None:
             save_figure(found.plot(), options.numbered(plot, number, len(files)))
@@ -192,13 +200,14 @@ def pairs(
         Path | None,
         typer.Option(metavar="F", callback=options.writable, help="Write to this file."),
     ] = None,
+    encoding: options.Encoding = None,
     json: options.Json = False,
 ) -> None:
     """Count how often the grammar's content words stand together, for --pairs."""
     from nengo_parsing.bliss import count_pairs
 
     options.refuse_overwriting(out, grammar, *texts)
-    found = count_pairs(texts, grammar, window)
+    found = count_pairs(texts, grammar, window, encoding)
     if out is not None:
         found.save(out)
     if json:
@@ -220,7 +229,7 @@ def _language(
 
     names = ("g", "decay", "subject_weight", "verb_weight", "tolerance")
     values = zip(names, (*coefficients, tolerance), strict=True)
-    given = {name: value for name, value in values if value is not None}
+    given: dict[str, Any] = {name: value for name, value in values if value is not None}
     language = Language(semantics.value, grammar=grammar, pairs=pairs, adjust=adjust, **given)
     if language.adjustment and language.adjustment.too_frequent and sys.stderr.isatty():
         word, ratio = next(iter(language.adjustment.too_frequent.items()))

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from nengo_parsing.cli import flag_groups, options
+from nengo_parsing.inputs.stimuli import Layout
 from nengo_parsing.options import Options
 from nengo_parsing.output import RunOutput, save_figure, say
 from nengo_parsing.parsing import DEFAULT_MODEL, parse_all, parser_class
@@ -14,13 +15,15 @@ from nengo_parsing.sweeps import Sweep
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(flag_groups.with_flags(parse, model_options=flag_groups.MODEL))
+    groups = {"input_options": flag_groups.INPUT, "model_options": flag_groups.MODEL}
+    app.command()(flag_groups.with_flags(parse, **groups))
 
 
 def parse(
     sentences: Annotated[list[str] | None, typer.Argument(metavar="[SENTENCE]...")] = None,
     *,
     file: options.SentenceFile = None,
+    input_options: dict[str, Any],
     model: options.Model = DEFAULT_MODEL,
     model_options: dict[str, Any],
     json: options.Json = False,
@@ -30,9 +33,10 @@ def parse(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Parse sentences in neurons."""
-    chosen = Options(**model_options)
+    layout = Layout(**input_options)
+    chosen = Options(**model_options, encoding=layout.encoding)
     options.refuse_overwriting(out, file, *chosen.files().values(), plot=plot)
-    sentences = options.gather_sentences(sentences, file)
+    sentences = options.gather_sentences(sentences, file, layout)
     if out is not None:
         chosen = parser_class(model, chosen).portable(chosen)
     job = ["parse", sentences, model, chosen, json]

@@ -10,6 +10,7 @@ import typer
 
 from nengo_parsing.cli import flag_groups, options
 from nengo_parsing.errors import InputError
+from nengo_parsing.inputs.stimuli import Layout
 from nengo_parsing.inputs.treebanks import read_treebank
 from nengo_parsing.options import Options
 from nengo_parsing.output import RunOutput, save_figure, say
@@ -24,7 +25,7 @@ from nengo_parsing.reading_times.reading import (
     plot_sentence,
     shows_times,
 )
-from nengo_parsing.reading_times.sources import Source, open_source
+from nengo_parsing.reading_times.sources import Source
 from nengo_parsing.reading_times.study import DEFAULT_MODEL, Study
 from nengo_parsing.reading_times.table import Trial
 from nengo_parsing.sweeps import Sweep
@@ -86,14 +87,14 @@ def read(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Read any text in neurons: its dependency trees, and each word's reading time."""
-    study = Study(model, Options(**model_options), participants)
+    layout = Layout(**input_options)
+    study = Study(model, Options(**model_options, encoding=layout.encoding), participants)
     kind = _format(format, json, out, study.is_for_times)
     if score or kind in (Format.tree, Format.conllu):
         study.check_trees()
     options.refuse_overwriting(out, file, *study.options.files().values(), plot=plot)
     notice_file_names(texts or [], "--file")
-    for_table = kind == Format.csv or study.is_for_times
-    source = open_source(texts or [], file, for_table=for_table, **input_options)
+    source = study.open(texts or [], file, layout)
     if score:
         _check_annotation(source)
     has_words = kind == Format.csv or (kind == Format.json and shows_times(study, source.kind))
@@ -107,7 +108,7 @@ def read(
     delimiter = "\t" if out is not None and out.suffix.lower() == ".tsv" else ","
     header = table.to_csv([table.header(source.columns)], delimiter) * (kind == Format.csv)
     job = ["read", source.digest, input_options, study, kind, score, by]
-    has_profile = plot is not None and (for_table or shows_times(study, source.kind))
+    has_profile = plot is not None and (kind == Format.csv or shows_times(study, source.kind))
     if by is not None and not has_profile:
         raise InputError("--by chooses the lines of --plot, for a table of stimuli")
     summary = _Summary(Profile(source.columns, by), has_profile, score)

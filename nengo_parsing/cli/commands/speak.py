@@ -8,6 +8,7 @@ import typer
 
 from nengo_parsing.cli import options
 from nengo_parsing.errors import InputError
+from nengo_parsing.inputs.stimuli import Layout
 from nengo_parsing.output import save_figure, say
 
 if TYPE_CHECKING:
@@ -61,6 +62,8 @@ def speak(
         Path | None, _file("Keep what was learned in this file.", callback=options.writable)
     ] = None,
     load: Annotated[Path | None, _file("Speak as the speaker that --save kept.")] = None,
+    kind: options.FileKind = None,
+    encoding: options.Encoding = None,
     seed: options.Seed = 0,
     json: options.Json = False,
     plot: options.Plot = None,
@@ -85,7 +88,9 @@ def speak(
 
     speaker: str | potts.LearnedSpeaker = (preset or Preset.fluent).value
     if learns:
-        heard = gather(corpus, grammar, sentences, vocabulary, seed)
+        heard = gather(
+            corpus, grammar, sentences, vocabulary, seed, Layout(kind, encoding=encoding)
+        )
         if cue is not None:
             find_word(cue, heard.words)  # before the long work
         say(f"listening to {len(heard.sentences):,} sentences")
@@ -105,6 +110,7 @@ def speak(
             seed=seed if isinstance(speaker, str) else 0,
             backend=backend.value,
             norms=norms,
+            encoding=encoding,
             on_word=(lambda word: options.print_json(word.to_json())) if json else printer.add,
         )
     finally:

@@ -35,6 +35,7 @@ def train(
     licence: Annotated[
         str | None, typer.Option(metavar="TEXT", help="The treebank's licence, to be recorded.")
     ] = None,
+    encoding: options.Encoding = None,
     seed: options.Seed = 0,
     json: options.Json = False,
 ) -> None:
@@ -49,6 +50,7 @@ def train(
         epochs=epochs,
         pretrained=pretrained,
         licence=licence,
+        encoding=encoding,
         seed=seed,
     )
     if json:

@@ -9,8 +9,8 @@ import numpy as np
 
 from nengo_parsing import bliss
 from nengo_parsing.errors import InputError, unknown
-from nengo_parsing.inputs.stimuli import read_sentences
-from nengo_parsing.inputs.text import PathLike, file_error, normalise, split_words
+from nengo_parsing.inputs.stimuli import Layout, read_sentences
+from nengo_parsing.inputs.text import PathLike, encoded, file_error, normalise, split_words
 from nengo_parsing.potts.network import END
 
 MAX_VOCABULARY = 1_000
@@ -19,6 +19,7 @@ MAX_SENTENCE_WORDS = 100
 MAX_WORD_CHARACTERS = 100
 SAMPLE_SIZE = 20_000
 _MAX_BYTES = 16 * 2**20
+_PLAIN = Layout()
 
 Sentences = Iterable[str | Sequence[str]]
 
@@ -50,15 +51,16 @@ def gather(
     n_sentences: int | None,
     vocabulary: int | None,
     seed: int,
+    layout: Layout = _PLAIN,
 ) -> Heard:
     """Read a corpus or sample a grammar, whichever is given. The arguments are those of `learn`."""
     if corpus is not None and grammar is None:
         if n_sentences is not None:
             raise InputError("the number of sentences is for a grammar; a corpus is heard whole")
-        return read_corpus(corpus, vocabulary)
+        return read_corpus(corpus, vocabulary, layout)
     if grammar is not None and corpus is None:
         size = SAMPLE_SIZE if n_sentences is None else n_sentences
-        return sample_grammar(grammar, size, seed, vocabulary)
+        return sample_grammar(encoded(grammar, layout.encoding), size, seed, vocabulary)
     raise InputError("give either a corpus or a grammar")
 
 
@@ -71,7 +73,9 @@ def find_word(word: str, words: Sequence[str]) -> int:
     return words.index(typed if typed in alike else alike[0])
 
 
-def read_corpus(source: PathLike | Sentences, vocabulary: int | None = None) -> Heard:
+def read_corpus(
+    source: PathLike | Sentences, vocabulary: int | None = None, layout: Layout = _PLAIN
+) -> Heard:
     """Read a file with a sentence on each line, or sentences as texts or lists of words.
 
     Parameters
@@ -82,7 +86,7 @@ def read_corpus(source: PathLike | Sentences, vocabulary: int | None = None) -> 
     if vocabulary is not None and not 1 <= vocabulary <= MAX_VOCABULARY:
         raise InputError(f"the vocabulary must be from 1 to {MAX_VOCABULARY:,}, not {vocabulary}")
     if isinstance(source, str | os.PathLike):
-        lines = read_sentences(source, _MAX_BYTES)
+        lines = read_sentences(source, layout, _MAX_BYTES)
         if sum(" -> " in line.text for line in lines) > len(lines) / 3:
             raise file_error(source, "this is a grammar, not a corpus; give it as --grammar")
         return _numbered(source, lines, vocabulary)

@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix
 from custom_neurons import LogHebb
 from nengo_parsing import bliss
 from nengo_parsing.backends import standalone
+from nengo_parsing.inputs.stimuli import Layout
 from nengo_parsing.inputs.text import PathLike
 from nengo_parsing.output import track
 from nengo_parsing.potts.learned.corpus import Heard, Sentences, gather
@@ -36,6 +37,8 @@ def learn(
     vocabulary: int | None = None,
     seed: int = 0,
     backend: str = "event",
+    kind: str | None = None,
+    encoding: str | None = None,
 ) -> LearnedSpeaker:
     """Let a Potts network hear sentences, and return it as a speaker of their language.
 
@@ -54,6 +57,8 @@ def learn(
         Seed of the sample and of the speaker's noise.
     backend
         ``event`` or ``nengo``. Both learn the same weights.
+    kind, encoding
+        Those of the file, as for `nengo_parsing.read`.
 
     Examples
     --------
@@ -64,7 +69,9 @@ def learn(
     >>> potts.speak(speaker, cue="cats", seconds=0.4).sentences
     ['cats bark']
     """
-    heard = gather(corpus, grammar, n_sentences, vocabulary, check_seed(seed))
+    heard = gather(
+        corpus, grammar, n_sentences, vocabulary, check_seed(seed), Layout(kind, encoding=encoding)
+    )
     return LearnedSpeaker(listen(heard, analyse(heard), backend), seed=seed)
 
 

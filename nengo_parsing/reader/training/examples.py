@@ -36,8 +36,10 @@ class Inventory:
         # Whatever the treebank is like, some rule must be able to empty the stack.
         for move in {LEFT, RIGHT} - {move for move, _ in rules}:
             rules[move, "dep"] = 0
-        rules.pop((ROOT, "root"), None)
-        self.rules = [(SHIFT, ""), (ROOT, "root"), *_by_count(rules)]
+        # One rule ends a sentence, under the label that the treebank most often gives its roots.
+        roots = Counter(word.deprel for word in words if word.head == 0)
+        rules.pop((ROOT, ""), None)
+        self.rules = [(SHIFT, ""), (ROOT, _by_count(roots)[0]), *_by_count(rules)]
         self.moves = np.array([move for move, _ in self.rules])
         self.tags = _by_count(Counter(word.upos for word in words))
         fine_tags = _by_count(Counter((word.upos, word.xpos) for word in words))
@@ -108,7 +110,7 @@ def examples_of(
 ) -> Iterator[Example]:
     """Turn sentences into arrays."""
     rules, tags, roles = (
-        _numbers(inventory.rules),
+        _numbers(inventory.rules) | {(ROOT, ""): ROOT},
         _numbers(inventory.tags),
         _numbers(inventory.roles),
     )
@@ -181,7 +183,7 @@ def batches(examples: Iterable[Example], size: int) -> Iterator[Batch]:
 
 def _rule(position: int, word: Word) -> tuple[int, str]:
     if word.head == 0:
-        return ROOT, "root"
+        return ROOT, ""
     return LEFT if word.head > position else RIGHT, word.deprel
 
 

@@ -12,7 +12,7 @@ from numbers import Real
 from pathlib import Path
 
 from nengo_parsing.errors import InputError, say
-from nengo_parsing.inputs.text import PathLike, file_error
+from nengo_parsing.inputs.text import PathLike, encoded, file_error
 from nengo_parsing.inputs.treebanks import Sentence, Word, read_treebank
 from nengo_parsing.options import Options
 from nengo_parsing.output import check_writable, track
@@ -42,6 +42,7 @@ def train(
     epochs: float | None = None,
     pretrained: str | None = None,
     licence: str | None = None,
+    encoding: str | None = None,
     seed: int = 0,
 ) -> Weights:
     """Learn the weights of a reader from treebanks in CoNLL-U, of any language and script.
@@ -66,6 +67,8 @@ def train(
         point. It needs the extra ``train``.
     licence : str, optional
         To be recorded. By default it is looked for in a README beside the treebank.
+    encoding : str, optional
+        That of the treebanks, if it is not UTF-8.
     seed : int
         The seed of all that is random.
     """
@@ -73,9 +76,9 @@ def train(
     paths = [treebanks] if isinstance(treebanks, str | os.PathLike) else list(treebanks)
     _check_call(paths, minutes, epochs, seed, out, dev)
     budget = 60 * (minutes or (math.inf if epochs else _DEFAULT_MINUTES))
-    sentences, trees = _read(paths)
+    sentences, trees = _read(paths, encoding)
     if dev is not None:
-        tested = _read([dev])[0]
+        tested = _read([dev], encoding)[0]
     else:
         held = range(0, min(len(trees), 8000), 40) if len(trees) >= 200 else range(0)
         tested = [sentences[index] for index in held]
@@ -161,11 +164,11 @@ def _check_call(
             raise InputError(f"cannot write {out}: it is one of the treebanks")
 
 
-def _read(paths: list[PathLike]) -> tuple[list[Sentence], list[list[Word]]]:
+def _read(paths: list[PathLike], encoding: str | None) -> tuple[list[Sentence], list[list[Word]]]:
     sentences, trees, n_words = list[Sentence](), list[list[Word]](), 0
     for path in paths:
         n_before = len(sentences)
-        for sentence in read_treebank(path):
+        for sentence in read_treebank(encoded(path, encoding)):
             sentences.append(sentence)
             trees.append(sentence.annotation())
             n_words += len(trees[-1])

@@ -53,7 +53,7 @@ def test_roots():
     ],
 )  # fmt: skip
 def test_files_as_people_save_them(saved, text, encoding):
-    assert bliss.load_pairs(saved(text, encoding)).counts == COUNTS
+    assert bliss.load_pairs(saved(text, encoding), encoding).counts == COUNTS
 
 
 @pytest.mark.parametrize(

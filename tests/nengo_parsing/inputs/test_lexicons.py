@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from nengo_parsing import InputError
 from nengo_parsing.inputs.lexicons import CATEGORIES, Entry, read_lexicon
+from nengo_parsing.inputs.text import encoded
 
 
 @pytest.fixture(scope="module")
@@ -12,7 +13,7 @@ def lexicon(tmp_path_factory):
 
     def read(text, encoding="utf-8"):
         path.write_bytes(text.encode(encoding))
-        return read_lexicon(path)
+        return read_lexicon(encoded(path, encoding))
 
     return read
 

@@ -1,20 +1,33 @@
 import json
+from datetime import date, time
 
+import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nengo_parsing import InputError
-from nengo_parsing.inputs.stimuli import read_sentences, read_stimuli
+from nengo_parsing.inputs import stimuli as reading
+from nengo_parsing.inputs.stimuli import Layout, read_sentences
 
 FIRST, SECOND = "While he ate, the dog didn’t bark.", "The dog barked."
+
+
+def read_stimuli(path, **options):
+    layout = Layout(**options)
+    return reading.read_stimuli(*layout.settle(path), layout)
+
+
+@pytest.fixture(scope="module")
+def table(saved):
+    return lambda text: saved(text, "file.csv")
 
 
 def shown(stimuli):
     """Each sentence as its words, with / before a word's region."""
     return [
         " ".join(word.text + (f"/{word.region}" if word.region else "") for word in words)
-        for words in stimuli
+        for words, *_ in stimuli.sentences
     ]
 
 
@@ -29,7 +42,12 @@ def shown(stimuli):
         f"| item | sentence |\n|--|--|\n| 1 | {FIRST} |\n| 2 | {SECOND} |",
         f'Nr,Satz\n1,"{FIRST}"\n2,{SECOND}',
         f"1\ta\t{FIRST}\n1\tb\t{SECOND}",
-        f"# exp 1 a\n{FIRST}\n? Did he eat? Y\n\n# exp 1 b\nThe dog\nbarked.\n",
+        f"(1)\t{FIRST}\n(2)\t{SECOND}",
+        f"{FIRST}\n{SECOND}",
+        f'"{FIRST}",,\n{SECOND},,',
+        f"sep=;\nitem;sentence\n1;{FIRST} {SECOND}",
+        f'"Stimuli, all",\nStimuli, version 2\nitem,target\n1,"{FIRST}"\n2,{SECOND}',
+        f"sentence\nWhile he <i>ate</i>,<br/>the&nbsp;dog didn&rsquo;t bark.\n<b>{SECOND}</b>",
         f'Stimuli,,\nitem,condition,sentence\n1,a,"{FIRST}"\n1,b,{SECOND}',
         f"Sentences\n\nitem\tsentence\n1\t{FIRST}\n2\t{SECOND}",
         f"sentence\tregion\n{FIRST}\t3\n{SECOND}\t4",
@@ -39,16 +57,17 @@ def shown(stimuli):
         "word\n" + "\n".join(f"{FIRST} {SECOND}".split()),
     ],
 )
-def test_the_same_sentences_in_any_file(saved, text):
-    assert shown(read_stimuli(saved(text))) == [FIRST, SECOND]
-    assert [line.text for line in read_sentences(saved(text))] == [FIRST.replace("’", "'"), SECOND]
+def test_the_same_sentences_in_any_table(table, text):
+    assert shown(read_stimuli(table(text))) == [FIRST, SECOND]
+    found = read_sentences(table(text), Layout())
+    assert [line.text for line in found] == [FIRST.replace("’", "'"), SECOND]
 
 
 def test_a_workbook_keeps_its_own_cells(workbook):
     rows = [[], [None, "item", "sentence", None, "note", "note"], [None, 1, FIRST, "x"], []]
     stimuli = read_stimuli(workbook([*rows, [None, 2.0, SECOND, None, "a\nb", 'a "c"']]))
     assert stimuli.columns == ["item", "sentence", "column_4", "note", "note_2"]
-    assert [words[0].cells for words in stimuli] == [
+    assert [words[0].cells for words, *_ in stimuli.sentences] == [
         ("1", FIRST, "x", "", ""),
         ("2", SECOND, "", "a\nb", 'a "c"'),
     ]
@@ -94,14 +113,14 @@ def test_a_syntaxgym_suite_and_a_column_for_each_region(saved):
         ("Sentence\tsubject", "{text}\t1"),
     ],
 )
-def test_a_row_for_each_word(saved, header, keys):
+def test_a_row_for_each_word(table, header, keys):
     sentences = ["Mr. Li said NA , twice.", "\"Go away!'", "None left"]
     words = [(n, p, w, s) for n, s in enumerate(sentences) for p, w in enumerate(s.split(), 1)]
     rows = [
         keys.format(zone=zone, number=number, position=position, text=text) + f"\t{word}"
         for zone, (number, position, word, text) in enumerate(words)
     ]
-    assert shown(read_stimuli(saved("\n".join([f"{header}\tword", *rows])))) == sentences
+    assert shown(read_stimuli(table("\n".join([f"{header}\tword", *rows])))) == sentences
 
 
 @pytest.mark.parametrize(
@@ -121,66 +140,120 @@ def test_regions_and_chunks_inside_a_sentence(saved, sentence, expected):
     assert shown(read_stimuli(saved(f"item,sentence\n1,{sentence}"))) == [expected]
 
 
-def test_each_sentence_of_a_list_may_have_its_own_mark(saved):
-    path = saved("# my items\nHe / she | ran.\nIt / ran.\nWe * ran.")
-    assert shown(read_stimuli(path)) == ["He/1 //1 she/1 ran./2", "It/1 ran./2", "We/1 ran./2"]
-    assert shown(read_stimuli(saved("a_b | c"), marks="", lines=True)) == ["a_b | c"]
+@pytest.mark.parametrize("odd", ["It went 5 km / h.", "It is *very* old.", "He/she is his/hers."])
+def test_a_mark_that_some_sentence_lacks_is_text(table, odd):
+    path = table(f"item,sentence\n1,{odd}\n2,{odd}\n3,{SECOND}")
+    assert shown(read_stimuli(path)) == [odd, odd, SECOND]
+
+
+def test_a_list_has_only_the_marks_that_are_named(saved):
+    path = saved("He / she | ran_off.\nIt | ran.")
+    assert shown(read_stimuli(path, lines=True)) == ["He / she | ran_off.", "It | ran."]
+    assert shown(read_stimuli(path, marks="|")) == ["He/1 //1 she/1 ran off./2", "It/1 ran./2"]
 
 
 @pytest.mark.parametrize(
     ("text", "notice"),
     [
-        ("sentence\nThe dog/ran.\nThe cat/ran.", "If it marks regions, give --marks /"),
-        ("sentence\nHome | News" + "\nIt ran." * 9, "in 1 of 10 sentences. If it is text"),
+        ("sentence\nThe dog/ran.\nThe cat/ran.", "If it marks regions, give --marks '/'"),
+        ("sentence\nIt / ran.\nWe / ran.", "/ marks regions, as every sentence has it"),
+        ("context,target\nHe came.,It ran.", "the context is not used"),
         ("item,condtion,sentence\n1,a,It ran.", "call it 'condition'"),
         ("zone,word\n1,It\n2,\n3,ran.", "line 3: left out 1 row(s) with no word"),
     ],
 )
-def test_a_doubtful_reading_is_named(saved, capsys, text, notice):
-    read_stimuli(saved(text))
+def test_a_doubtful_reading_is_named(table, capsys, text, notice):
+    read_stimuli(table(text))
     assert notice in capsys.readouterr().err
 
 
-def test_a_target_word_is_not_the_stimulus(saved):
-    path = saved(f"sentence\tword\n{SECOND}\tbarked\n{SECOND}\tdog")
+def test_a_target_word_is_not_the_stimulus(table):
+    path = table(f"sentence\tword\n{SECOND}\tbarked\n{SECOND}\tdog")
     assert shown(read_stimuli(path)) == [SECOND, SECOND]
 
 
-def test_several_columns_are_regions_or_versions(saved, capsys):
-    path = saved("Item,Cond,Subject noun,Verb,End,Question\n1,a,The man,ran,far off.,Did he?")
+def test_several_columns_are_regions_or_versions(table):
+    path = table("Item,Cond,Subject noun,Verb,End,Question\n1,a,The man,ran,far off.,Did he?")
     path.write_text(path.read_text() + "\n1,b,Men,,at work.,Who?")
     regions = ["The/Subject noun man/Subject noun ran/Verb far/End off./End"]
-    assert shown(read_stimuli(path)) == [*regions, "Men/Subject noun at/End work./End"]
-    assert "from 'Subject noun' to 'End' are read as regions" in capsys.readouterr().err
+    found = read_stimuli(path, column="Subject noun,Verb,End")
+    assert shown(found) == [*regions, "Men/Subject noun at/End work./End"]
     assert shown(read_stimuli(path, column="verb, end"))[0] == "ran/Verb far/End off./End"
 
-    stimuli = read_stimuli(saved("id,good,bad\n1,He eats it,He eat it"), column="good,bad")
+    stimuli = read_stimuli(table("id,good,bad\n1,He eats it,He eat it"), column="good,bad")
     assert shown(stimuli) == ["He eats it", "He eat it"] and stimuli.columns[-1] == "condition"
-    assert [words[0].cells[-1] for words in stimuli] == ["good", "bad"]
+    assert [words[0].cells[-1] for words, *_ in stimuli.sentences] == ["good", "bad"]
 
 
-def test_marks_may_be_named_and_linger_has_tags(saved):
-    assert shown(read_stimuli(saved("He/she left"), marks="/")) == ["He/1 she/2 left/2"]
-    assert shown(read_stimuli(saved("a / b"), marks="", lines=True)) == ["a / b"]
-    (words,) = stimuli = read_stimuli(saved("# gp 3 amb\nThe_dog@np ran.@v\n? Did it run? Y"))
-    assert shown(stimuli) == ["The dog/np ran./v"]
-    assert words[0].cells == ("gp", "3", "amb", "The_dog@np ran.@v", "Did it run?", "Y")
+def test_a_context_is_kept_apart_from_each_sentence_of_its_row(table):
+    path = table('item,context,target\n7,Tom had two.,"“Why?” Dr. Li asked. It fell."')
+    stimuli = read_stimuli(path)
+    assert shown(stimuli) == ["“Why?” Dr. Li asked.", "It fell."]
+    assert [sentence[1:] for sentence in stimuli.sentences] == [(2, "Tom had two.")] * 2
+    assert shown(read_stimuli(path, lines=True)) == ["“Why?” Dr. Li asked. It fell."]
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "In a word, sentence, or text, he said\nmuch of what we knew. And then\nhe left, alas.",
-        "When he ate, the dog barked\nWhen she ran, the cat slept",
-        "It cost 1,000 dollars\nIt cost 2,500 dollars",
-        "The item is a word\nand so on it goes here\nfor a time.",
-        "# Chapter 1 Rain\nIt was dark.\n\nIt was wet.",
-        "Word\n\nIn the beginning was the word.\nAnd so on.",
-        "# A heading\n\nSome text.\tMore text.\nAnd more.\n\tAnd yet more.",
-    ],
-)
-def test_running_text_is_no_table(saved, text):
-    assert read_stimuli(saved(text)) is None
+@pytest.mark.parametrize("position", ["word_n", "word_pos", "wordpos", "Word Index"])
+@given(st.permutations([(1, 1, "The"), (1, 2, "dog"), (1, 10, "ran"), (2, 1, "Al"), (2, 2, "sat")]))
+def test_words_are_put_in_order_by_their_numbers(table, position, rows):
+    text = "\n".join([f"sent_n,{position},word", *(",".join(map(str, row)) for row in rows)])
+    assert sorted(shown(read_stimuli(table(text)))) == ["Al sat", "The dog ran"]
+
+
+def test_linger_as_its_manual_has_it(saved):
+    text = """% a comment
+# bees 1a long
+The_old_bee@np_1 flew@v| off.
+\\# is a sign.
+?first Did it fly? Y
+! It ___ off. {flew ran_far} flew
+* What flew?
+
+# filler f1 -
+
+Mia: hel|lo
+"""
+    stimuli = read_stimuli(saved(text, "items"))
+    assert shown(stimuli) == ["The old bee/np_1 flew/v off. # is a sign.", "Mia:/1 hel/1 lo/2"]
+    first, second = (dict(zip(stimuli.columns, s.words[0].cells, strict=True)) for s in stimuli[1])
+    asked = ["Did it fly?", "Y", "It ___ off. {flew ran_far}", "flew", "What flew?", ""]
+    assert list(first.values())[4:] == asked and stimuli.columns[-1] == "answer_3"
+    assert (first["item"], second["item"], second["question"]) == ("1a", "f1", "")
+
+
+@pytest.mark.parametrize("name", ["file.txt", "file.csv"])
+@pytest.mark.parametrize("distractors", ["", "x-x-x of sky;"])
+def test_the_labels_of_a_maze_are_regions(saved, name, distractors):
+    text = f'"on";4;Bees hum, too.;{distractors}a b c\noff; 4; Bees sleep.'
+    stimuli = read_stimuli(saved(text, name))
+    assert shown(stimuli) == ["Bees/a hum,/b too./c", "Bees sleep."]
+    assert stimuli.columns[:2] == ["condition", "item"]
+    assert stimuli.sentences[0].words[0].cells[:2] == ("on", "4")
+
+
+def test_a_sheet_may_be_named(workbook, capsys):
+    path = workbook([["sentence"], [FIRST]], [["sentence"], [SECOND]])
+    assert shown(read_stimuli(path)) == [FIRST] and "--sheet" in capsys.readouterr().err
+    assert shown(read_stimuli(path, sheet="sheet1")) == [SECOND]
+    with pytest.raises(InputError, match="unknown sheet 'Items'"):
+        read_stimuli(path, sheet="Items")
+
+
+def test_a_word_reads_as_the_spreadsheet_shows_it(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["word", "rt"])
+    typed = [(0.5, "0%"), (time(8, 30), "h:mm"), (1000, "#,##0"), (2.5, "0.00"), (7, "General")]
+    for row, (value, pattern) in enumerate([*typed, ("a_x000D_\nb", "@")], 2):
+        book.active.cell(row, 1, value).number_format = pattern
+        book.active.cell(row, 2, 0.25).number_format = "0.0"
+    book.save(tmp_path / "a.xlsx")
+    stimuli = read_stimuli(tmp_path / "a.xlsx")
+    assert shown(stimuli) == ["50% 8:30 1,000 2.50 7 a b"]
+    assert stimuli.sentences[0].words[0].cells == ("50%", "0.25")
+    book.active.cell(3, 1, date(2020, 1, 2)).number_format = "d-mmm"
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match=r"line 3: .* turned a word into the value 2020-01-02"):
+        read_stimuli(tmp_path / "a.xlsx")
 
 
 @pytest.mark.parametrize(
@@ -188,18 +261,22 @@ def test_running_text_is_no_table(saved, text):
     [
         ("item,sentence\n", "line 1: no rows under the header"),
         ("item,sentence\n1,When he ate, it ran", "line 2: 3 cells under a header of 2"),
-        ("id,good,bad\n1,He eats it,He eat it", "name it with --column, as in --column 'good,bad'"),
-        ("item,position,word\n1,1,a\n2,1,b\n1,2,c", "line 4: .*sort the table by item, position"),
+        (
+            "id,good,bad\n1,He eats it,He eat it",
+            "name the text with --column, as in --column 'good,bad'",
+        ),
+        ("item,position,word\n1,2,a\n1,1,b\n1,2,c", "line 4: .*has line 2's place"),
+        ("item,sentence,question\n1,As he ate, it ran.", "line 2: .*goes on with the sentence"),
+        ("item, sentence, question\n1, As he ate, it ran.", "goes on with the sentence"),
+        ("# Columns below this comment are as follows:\n1,a,The dog ran.", "Ibex's results"),
         ("item,position,word\n1,1,a\n1,2,b\n1,x,c", "line 4: position is 'x'"),
         ("item,region,content\nNA,1,He\n1,2,ran", "line 3: item changes here, but the regions"),
-        ("# exp 1 a\n? Why? Y\n# exp 1 b\nHe ran.", "line 1: an item with no sentence"),
-        ("# exp 1 a\nHe ran.\n# exp 2\nShe ran.", "line 3: expected '# experiment item condition'"),
         ('{"items": [{"conditions": [{}]}]}', "not a SyntaxGym suite"),
     ],
 )
-def test_faults(saved, text, message):
+def test_faults(table, text, message):
     with pytest.raises(InputError, match=message):
-        read_stimuli(saved(text))
+        read_stimuli(table(text))
 
 
 def test_a_column_may_be_named(saved):
@@ -207,15 +284,17 @@ def test_a_column_may_be_named(saved):
     assert shown(read_stimuli(path, column="Bad")) == ["He eat it"]
 
 
-PIECES = [*'a1 ,,\t\t"|/*_.?#\n\n\n', "item", "word", "region", "sentence", "# e 1 c\n", "a b"]
+KINDS = [None, "text", "lines", "table", "linger", "maze"]
+PIECES = [*'a1 ;@,,\t\t"|/*_.?#\n\n\n', "item", "word", "region", "sentence", "# e 1 c\n", "a b"]
 
 
-@given(st.lists(st.sampled_from(PIECES), max_size=25), st.booleans())
-def test_any_text_is_read_or_refused(saved, pieces, lines):
+@given(st.lists(st.sampled_from(PIECES), max_size=25), st.sampled_from(KINDS))
+@settings(max_examples=400)
+def test_any_text_is_read_or_refused(saved, pieces, kind):
     try:
-        stimuli = read_stimuli(saved("".join(pieces)), lines=lines)
+        stimuli = read_stimuli(saved("".join(pieces)), kind=kind)
     except InputError as error:
         assert "file.txt" in str(error)
     else:
-        for words in stimuli or []:
+        for words, *_ in stimuli.sentences:
             assert words and all(w.text and len(w.cells) == len(stimuli.columns) for w in words)

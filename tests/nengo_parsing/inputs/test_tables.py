@@ -11,6 +11,7 @@ from nengo_parsing.cabot.cases import Case, read_cases
 from nengo_parsing.inputs.lexicons import read_lexicon
 from nengo_parsing.inputs.pair_counts import read_counts
 from nengo_parsing.inputs.tables import read_table
+from nengo_parsing.inputs.text import encoded
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "cp1252"]
 ROWS = [{"word": "café", "kind": "a b"}, {"word": "don't", "kind": ""}]
@@ -56,7 +57,8 @@ CELLS = st.text("aé,;| \t\"'", max_size=5).map(lambda inside: f"x{inside}x")
 def test_what_the_csv_module_writes_comes_back(saved, rows, delimiter, encoding):
     stream = io.StringIO()
     csv.writer(stream, delimiter=delimiter).writerows([("word", "kind"), *rows])
-    found = read_table(saved(stream.getvalue().encode(encoding)), ["word"], ["kind", "absent"])
+    path = encoded(saved(stream.getvalue().encode(encoding)), encoding)
+    found = read_table(path, ["word"], ["kind", "absent"])
     expected = [(number, (*row, "")) for number, row in enumerate(rows, 2)]
     assert [(number, tuple(cells.values())) for number, cells in found] == expected
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from nengo_parsing import InputError
 from nengo_parsing.inputs import text as reading
 from nengo_parsing.inputs.tables import read_table
-from nengo_parsing.inputs.text import read_lines, read_text, split_words
+from nengo_parsing.inputs.text import encoded, read_lines, read_text, split_words
 
 TEXT = "José doesn't see the CAFÉ'S niño.\n\n¿Qué ação? Größe, 5 µm²\n"
 ENCODINGS = [
@@ -27,23 +27,21 @@ ENCODINGS = [
 ]
 
 
-@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r", "\r\r\n"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_encodings_and_line_ends_wherever_a_block_ends(saved, monkeypatch, encoding, line_end):
     path = saved(TEXT.replace("\n", line_end).encode(encoding))
     for size in (8, 9, 10, 11, 2**20):
-        monkeypatch.setattr(reading, "_BLOCK_BYTES", size)
-        assert read_text(path) == TEXT
+        monkeypatch.setattr(reading, "_BLOCK_CHARACTERS", size)
+        assert read_text(path if "utf-8" in encoding else encoded(path, encoding)) == TEXT
 
 
 @pytest.mark.parametrize(
     "content",
     [
         unicodedata.normalize("NFD", TEXT),
-        TEXT.replace("'", "’").replace(" ", "\u00a0").encode("cp1252"),
-        TEXT.replace("see", "ｓｅｅ\u200b").replace("the", "t\u00adhe") + "\x1a",
-        TEXT.replace("see", "\x1b[1;32msee\x1b[0m"),
-        TEXT.encode().replace("ñ".encode(), b"\xf1"),
+        TEXT.replace("'", "’").replace(" ", "\u00a0"),
+        TEXT.replace("see", "ｓｅｅ\u200b").replace("the", "t\u00adhe"),
         "\ufeff" + TEXT.replace("¿", "\ufeff¿"),
     ],
 )
@@ -54,42 +52,38 @@ def test_other_forms_of_the_same_text(saved, content):
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        ("собака", "cp1251"),
+        ("собака " * 100, "cp1251"),
         ("café", "mac-roman"),
-        ("mały", "cp1250"),
+        ("naïve", "cp1252"),
+        ("Dvořák", "cp1250"),
         ("犬が見る", "shift-jis"),
-        ("cafés", "cp850"),
         ("café", "gbk"),
     ],
 )
-def test_another_code_page_is_not_misread(saved, text, encoding):
-    with pytest.raises(
-        InputError, match=r"line 3: the encoding is neither.*save the file as UTF-8"
-    ):
-        read_text(saved(f"the dog\r\n\r\nthe {text}\r\n".encode(encoding)))
-
-
-def test_a_guessed_encoding_is_named(saved, capsys):
-    text = "Собака видит кошку, а кошка видит большую старую птицу на дереве.\n" * 8
-    assert read_text(saved(text.encode("cp1251"))) == text
-    assert "read as cp1251" in capsys.readouterr().err
+def test_an_encoding_is_never_guessed(saved, text, encoding):
+    path = saved(f"the dog\r\n\r\nthe {text}".encode(encoding))
+    with pytest.raises(InputError, match=r"line 3: this is not UTF-8 text; .*--encoding"):
+        read_text(path)
+    assert read_text(encoded(path, encoding)) == f"the dog\n\nthe {text}"
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("content", "encoding", "message"),
     [
-        (b"PK\x03\x04 a workbook", "file.txt: not a plain text file"),
-        (gzip.compress(b"text"), "not a plain text file"),
-        (b"some text\nand more\x00", "line 2: not a plain text file"),
-        ("text".encode("utf-16")[:-1], "damaged utf-16 text"),
-        (b"short\n" + b"x" * 2**22, "line 2: a line is longer than"),
-        (b"\n" * 2_000_001, "limit of 2,000,000 lines"),
+        (gzip.compress(b"text"), None, "line 1: this is not UTF-8"),
+        (b"some text\nand more\x00", None, "line 2: this is not UTF-8"),
+        ("text".encode("utf-16-le"), None, "--encoding utf-16"),
+        ("text".encode("utf-16")[:-1], "utf-16", "this is not utf-16 text"),
+        (b"text", "klingon", "unknown encoding 'klingon'"),
+        (b"text", "base64", "unknown encoding 'base64'"),
+        (b"short\n" + b"x" * 2**22, None, "line 2: a line is longer than"),
+        (b"\n" * 2_000_001, None, "limit of 2,000,000 lines"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
-def test_what_is_no_text_is_refused(saved, content, message):
+def test_what_is_no_text_is_refused(saved, content, encoding, message):
     with pytest.raises(InputError, match=message):
-        read_text(saved(content))
+        read_text(encoded(saved(content), encoding))
 
 
 def test_absent_and_oversized_files(tmp_path):
@@ -106,11 +100,11 @@ def test_absent_and_oversized_files(tmp_path):
 @pytest.mark.parametrize("name", ["-", Path("-")])
 def test_standard_input(monkeypatch, name):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(TEXT.encode("utf-16"))))
-    assert read_text(name) == TEXT
+    assert read_text(encoded(name, "utf-16")) == TEXT
 
 
 def test_lines_keep_their_numbers(saved):
-    assert read_lines(saved("```text\n one \n\n;;\t\ntwo\n```\n")) == [(2, "one"), (5, "two")]
+    assert read_lines(saved("\n one \n\n;;\t\ntwo\n")) == [(2, "one"), (5, "two")]
 
 
 @pytest.mark.parametrize("typed", ["I don’t go", " I\u00a0 don't\tgo ?! ", "“I don't go.”;;"])

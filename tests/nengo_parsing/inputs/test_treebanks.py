@@ -2,7 +2,7 @@ import conllu
 import pytest
 
 from nengo_parsing import InputError
-from nengo_parsing.inputs.treebanks import Piece, Word, is_conllu, read_treebank
+from nengo_parsing.inputs.treebanks import Piece, Word, read_treebank
 
 TEXT = """# sent_id = 1
 # text = Vamos al mar.
@@ -22,7 +22,7 @@ def read(tmp_path, text):
 
 
 @pytest.mark.parametrize(
-    "saved", [TEXT, TEXT.rstrip(), TEXT.replace("\n", "\r\n").encode("utf-16")]
+    "saved", [TEXT, TEXT.rstrip(), TEXT.replace("\n", "\r\n").encode("utf-8-sig")]
 )
 def test_words_and_tokens_are_those_that_the_conllu_library_finds(tmp_path, saved):
     [sentence], [theirs] = read(tmp_path, saved), conllu.parse(TEXT)
@@ -54,8 +54,3 @@ def test_a_new_annotation_replaces_the_old_and_keeps_all_else(tmp_path):
 def test_a_fault_is_named_with_its_line(tmp_path, old, new, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, TEXT.replace(old, new, 1))[0].annotation()
-
-
-def test_conllu_is_known_by_its_content():
-    assert is_conllu(TEXT) and is_conllu(TEXT.split("\n", 2)[2])
-    assert not is_conllu("1 dog barked.\n") and not is_conllu("item\tsentence\n1\tDogs bark.\n")

@@ -174,3 +174,12 @@ def test_a_wrong_file_of_weights_is_named(trained, tmp_path):
 
 def test_the_shipped_weights_credit_their_treebank(english):
     assert "CC BY-SA 4.0" in english.about["licence"] and english.about["scores"]["las"] > 84
+
+
+def test_the_root_keeps_the_label_that_the_treebank_gives_it(tmp_path):
+    rows = "1|{}|_|NOUN|_|_|2|SBJ|_|_\n2|{}|_|VERB|_|_|0|PRED|_|_\n\n".replace("|", "\t")
+    text = "".join(rows.format(n, v) for n in ("Bees", "Owls", "Cats") for v in ("hum", "fly"))
+    (tmp_path / "own.conllu").write_text(text)
+    weights = nengo_parsing.train(tmp_path / "own.conllu", epochs=30)
+    [sentence] = nengo_parsing.read("Bees hum", weights=weights)
+    assert [token.deprel for token in sentence.tokens] == ["SBJ", "PRED"]

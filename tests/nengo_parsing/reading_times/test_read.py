@@ -130,7 +130,7 @@ def test_text_is_cut_into_sentences_and_keeps_its_characters(command):
 )
 def test_other_models_give_the_same_table(model, text):
     options = {"grammar": "S -> 'dogs' 'chase' 'cats'"} if model == "vsa" else {}
-    frame = nengo_parsing.read(text, model=model, **options).to_frame()
+    frame = nengo_parsing.read(text, model=model, marks="|", **options).to_frame()
     result = nengo_parsing.parse(text.replace("_", " "), model, **options)
     seconds = iter(result.word_times)
     expected = [1000 * sum(next(seconds) for _ in word.split("_")) for word in text.split()]

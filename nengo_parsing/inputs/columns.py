@@ -1,0 +1,57 @@
+"""The names that the columns of a table of stimuli go by, the best first."""
+
+import re
+from collections.abc import Sequence
+
+from nengo_parsing.inputs.tables import name_key, places
+
+
+def _numbered(*things: str) -> tuple[str, ...]:
+    endings = ("number", "id", "no", "num", "nr", "n", "index", "idx", "position", "pos")
+    return tuple(f"{thing}_{ending}" for thing in things for ending in endings)
+
+
+SENTENCE = (
+    "sentence",
+    "sentence_text",
+    "sent",
+    "text",
+    "stimulus",
+    "stimuli",
+    "stim",
+    "item_text",
+    "target_sentence",
+    "target",
+)
+WORD = ("word", "token", "each_word")
+CONTENT = ("content", "region_text", "region_content", "segment_text", "chunk")
+REGION = ("region", "region_name", *_numbered("region"), "roi", "segment")
+POSITION = ("position", *_numbered("word", "token"), "wnum", "zone")
+ITEM = ("item", *_numbered("item"), "set", "story", *_numbered("story", "text"))
+CONDITION = ("condition", "condition_name", "cond")
+SENTENCE_ID = ("sentence", "sent", *_numbered("sentence", "sent"))
+TRIAL = ("trial", "experiment", "exp", "suite", "list", "subject", "participant")
+CONTEXT = ("context", "context_sentence", "context_text")
+QUESTION = ("question", "answer")
+KEYS = ITEM + CONDITION + SENTENCE_ID + TRIAL
+KNOWN = SENTENCE + WORD + CONTENT + REGION + POSITION + KEYS + CONTEXT + QUESTION
+_REGION_COLUMN = re.compile(r"(region|reg|r|segment|seg)\d+")
+
+
+def region_columns(header: Sequence[str]) -> list[int]:
+    """Return the columns ``region1``, ``region2`` and so on, if there are several."""
+    found = [at for at, name in enumerate(header) if _REGION_COLUMN.fullmatch(name_key(name))]
+    return found if len(found) > 1 else []
+
+
+def count_known(column: str | None, cells: list[str], delimiter: str) -> int:
+    """Count a header's known names. It has none unless one is that of the text, or ``column``."""
+    named = places(cells, [column, *column.split(",")] if column else SENTENCE + WORD + CONTENT)
+    regions = [] if column else region_columns(cells)
+    if not (named or regions or (not column and len(places(cells, REGION)) > 1)):
+        return 0
+    known = {*named, *regions, *places(cells, KNOWN)}
+    if delimiter == " " and not places(cells, ITEM + CONDITION + POSITION + REGION):
+        return 0
+    is_prose = any(cell.endswith((".", "!", '"', "”")) and " " in cell for cell in cells)
+    return 0 if is_prose and len(known) == 1 else len(known)

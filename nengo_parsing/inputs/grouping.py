@@ -1,0 +1,76 @@
+"""Gathers a table's rows, each of which is a word or a region, into sentences."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+from nengo_parsing.inputs.sheets import Record
+from nengo_parsing.inputs.tables import Table
+from nengo_parsing.inputs.text import file_error, normalise
+
+
+class _Placed(NamedTuple):
+    key: tuple[str, ...]
+    place: float
+    row: Record
+
+
+def group_words(table: Table, keys: list[int], positions: list[int]) -> list[list[Record]]:
+    """Group rows by their ``keys``, in the order of the first of ``positions`` that has numbers."""
+    groups = _groups(table, keys, _numeric(table, positions), None)
+    return [[placed.row for placed in group] for group in groups]
+
+
+def group_regions(table: Table, keys: list[int], regions: list[int]) -> list[list[Record]]:
+    """Group rows likewise. Regions that have only names start again where one is repeated."""
+    order = _numeric(table, regions)
+    groups = _groups(table, keys, order, regions[0] if order is None else None)
+    for (*_, last), (first, *_) in itertools.pairwise(groups if order is not None else []):
+        if first.place > last.place:
+            name = next(at for at, a, b in zip(keys, last.key, first.key, strict=True) if a != b)
+            cause = f"{table.header[name]} changes here, but the regions run on"
+            raise file_error(table.path, cause, first.row.number)
+    return [[placed.row for placed in group] for group in groups]
+
+
+def _groups(
+    table: Table, keys: list[int], order: int | None, distinct: int | None
+) -> list[list[_Placed]]:
+    runs: list[list[_Placed]] = []
+    key = ("",) * len(keys)
+    for row in table.rows:
+        # An empty key, as under a merged cell, is that of the row above.
+        typed = (normalise(row.cells[at]).removesuffix(".0") for at in keys)
+        key = tuple(new or old for new, old in zip(typed, key, strict=True))
+        place = row.number if order is None else _number(row.cells[order])
+        if place is None:
+            cause = f"{table.header[order or 0]} is {row.cells[order or 0][:60]!r}, not a number"
+            raise file_error(table.path, cause, row.number)
+        run = runs[-1] if runs and runs[-1][-1].key == key and runs[-1][-1].place < place else []
+        if distinct is not None and any(p.row.cells[distinct] == row.cells[distinct] for p in run):
+            run = []
+        runs += [] if run else [run]
+        run.append(_Placed(key, place, row))
+    starts = {(run[0].key, run[0].place) for run in runs}
+    if order is None or len(starts) == len(dict(starts)):  # a key's runs all start alike
+        return runs
+    rows = sorted(itertools.chain(*runs), key=lambda p: ([*map(_rank, p.key)], p.place))
+    for above, below in itertools.pairwise(rows):
+        if above[:2] == below[:2]:
+            cause = f"the rows are out of order, and this one has line {above.row.number}'s place"
+            cure = "sort them, or number the sentences in a column sentence_id"
+            raise file_error(table.path, f"{cause}; {cure}", below.row.number)
+    return [list(group) for _, group in itertools.groupby(rows, lambda placed: placed.key)]
+
+
+def _numeric(table: Table, columns: list[int]) -> int | None:
+    counts = ((at, sum(_number(c[at]) is not None for _, c in table.rows)) for at in columns)
+    return next((at for at, count in counts if 2 * count > len(table.rows)), None)
+
+
+def _number(cell: str) -> float | None:
+    return float(cell.replace(",", ".")) if re.fullmatch(r"[+-]?\d+([.,]\d*)?", cell) else None
+
+
+def _rank(key: str) -> tuple[float, str]:
+    return _number(key) or 0.0, key
