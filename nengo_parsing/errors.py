@@ -4,7 +4,7 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
-from difflib import SequenceMatcher, get_close_matches
+from difflib import get_close_matches
 
 _MOST_LISTED = 10
 _SIMILAR = 0.8  # the share of letters in common: four of five
@@ -61,12 +61,6 @@ def likely_meant(name: str, known: Iterable[str]) -> str | None:
     same_letters = [word for word in spellings if sorted(word) == sorted(typed)]
     close = get_close_matches(typed, long, 1, _SIMILAR) or get_close_matches(typed, same_letters, 1)
     return spellings[close[0]] if close else None
-
-
-def is_typo(typed: str, meant: str, most: int = 1) -> bool:
-    """Tell whether ``typed`` is probably a mistyping of ``meant``."""
-    same = sum(block.size for block in SequenceMatcher(None, typed, meant).get_matching_blocks())
-    return max(len(typed), len(meant)) - same <= most and likely_meant(typed, [meant]) is not None
 
 
 def _bare(name: str) -> str:

@@ -99,7 +99,9 @@ def test_a_saved_corpus_has_the_measures_of_the_drawn_one(language, tmp_path):
 def test_case_punctuation_and_spacing_make_no_difference(tmp_path):
     typed = '. \r\n\r\n"The\u00a0Café  doesn’t\tgo." \r\n the cafe\u0301 , goes !\r\n?'
     (tmp_path / "c").write_bytes(typed.encode("utf-16"))
-    assert bliss.stats(tmp_path / "c", encoding="utf-16") == bliss.stats(["the café doesn't go", "the café goes"])
+    assert bliss.stats(tmp_path / "c", encoding="utf-16") == bliss.stats(
+        ["the café doesn't go", "the café goes"]
+    )
 
 
 def test_kl_distance_is_the_mean_of_both_divergences_over_shared_outcomes():
