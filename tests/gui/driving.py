@@ -9,8 +9,13 @@ import subprocess
 
 from playwright.sync_api import sync_playwright
 
+from custom_neurons.flif import CYCLE
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE_MS = 240_000  # the first build may have to compile and train
+# The GUI pauses inside a step, after it tells the time and perhaps before the plots get their data.
+# So they may stay a whole step behind, and the longest step is a cycle. The half is for rounding.
+MOST_BEHIND = 1.5 * CYCLE
 
 # At full speed the simulator would bury a browser that draws in software. So it is slowed, and
 # the plots are drawn once a second instead of a hundred times.
@@ -75,9 +80,9 @@ def play_until(page, time):
     page.wait_for_function(f"sim.time >= {time} || {failed}", polling=100)
     assert not page.evaluate(failed), page.inner_text("#console_error")
     page.click("#pause_button")
-    caught_up = """sim.paused && Nengo.Component.components.every(
-        c => !(c instanceof Nengo.Raster) || c.data_store.times.at(-1) > sim.time - 0.01)"""
-    page.wait_for_function(caught_up, polling=100)
+    caught_up = """behind => sim.paused && Nengo.Component.components.every(
+        c => !(c instanceof Nengo.Raster) || c.data_store.times.at(-1) > sim.time - behind)"""
+    page.wait_for_function(caught_up, arg=MOST_BEHIND, polling=100)
 
 
 def crowded_labels(page):
