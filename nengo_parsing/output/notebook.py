@@ -25,8 +25,12 @@ class NotebookFigure(Figure):
         """Draw the figure, with those of `FAMILIES` that are installed behind each text's own."""
         installed = font_manager.get_font_names()
         further = [family for family in FAMILIES if family in installed]
+        for axes in self.axes:  # the labels of ticks have no text until they are asked for
+            axes.get_xticklabels()
+            axes.get_yticklabels()
         for text in self.findobj(Text):
-            text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *further])))
+            if not text.get_text().isascii():
+                text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *further])))
         super().draw(renderer)
 
     def _repr_png_(self) -> bytes:

@@ -38,3 +38,4 @@ def test_a_further_font_is_used_and_a_missing_character_is_named(font, caplog):
     said = " ".join(str(warning.message) for warning in warned)
     assert f"Glyph {ord(NOWHERE)} " in said and f"Glyph {ord(OWN)} " not in said
     assert "not found" not in caplog.text
+    assert "Noto Sans Thai" not in figure.axes[0].get_yticklabels()[0].get_fontfamily()
