@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     import numpy as np
     from matplotlib.figure import Figure
 
+_LISTS = ("conjuncts", "adjuncts", "clauses")  # of further parts, in the reader's meanings
+
 
 class Pace(NamedTuple):
     """How a parse's ``word_times`` and ``spikes`` line up with the words.
@@ -43,6 +45,7 @@ class ParseResult:
         Whether the network found a complete parse. If not, ``error`` says why.
     meaning
         ``verb`` and the noun phrases ``actor``, ``object``, ``location`` and ``instrument``.
+        The reader adds ``negated``, ``recipient``, and lists of further phrases and ``clauses``.
         When ``ok`` is false it holds what was understood.
     tree
         A bracketed tree, from a parser that gives trees.
@@ -120,7 +123,8 @@ class ParseResult:
         if not self.ok:
             yield "no parse", self.error or "the network did not settle"
         for slot, filler in (self.meaning or {}).items():
-            yield slot, _phrase(filler)
+            for one in filler if isinstance(filler, list) else [filler]:
+                yield slot.removesuffix("s"), _phrase(one)
         if self.tree:
             yield "tree", self.tree
         for phrase in self.details.get("unattached", []):
@@ -131,10 +135,15 @@ class ParseResult:
 
 def _phrase(filler: Any) -> str:
     if not isinstance(filler, dict):
-        return str(filler)
-    words = [filler.get("prep"), filler.get("det"), *filler.get("adj", []), filler.get("noun")]
+        return "yes" if filler is True else str(filler)
+    words = [filler.get("link"), filler.get("negated") and "not", filler.get("prep")]
+    words += [filler.get("det"), *filler.get("adj", []), filler.get("noun")]
+    if "verb" in filler:
+        slots = [slot for slot in filler if slot not in ("link", "negated", *_LISTS)]
+        words.append(", ".join(f"{slot}: {_phrase(filler[slot])}" for slot in slots))
     if "modifier" in filler:
         words.append(f"({_phrase(filler['modifier'])})")
+    words += [f"({_phrase(part)})" for name in _LISTS for part in filler.get(name, [])]
     return " ".join(word for word in words if word)
 
 

@@ -170,12 +170,41 @@ def test_spikes_are_counted_word_by_word(english):
             },
         ),
         ("A nice day.", None),
+        (
+            "Do not give Ann the cup or the plate.",
+            {
+                "verb": "give",
+                "negated": True,
+                "object": {
+                    "det": "the",
+                    "noun": "cup",
+                    "conjuncts": [{"link": "or", "det": "the", "noun": "plate"}],
+                },
+                "recipient": {"noun": "Ann"},
+            },
+        ),
     ],
 )
 def test_parse_gives_the_meaning_that_other_parsers_give(reader, sentence, meaning):
     result = reader.parse(sentence)
     assert result.ok and result.meaning == meaning
     assert len(result.word_times) == len(sentence.split()) and result.n_spikes > 0
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "It was the farmer who chased the fox.",
+        "If it rains, we must take the king's very old boat and row home.",
+        "She said that nobody in the village wanted to sell it for Tom.",
+        DEMO,
+    ],
+)
+def test_the_meaning_loses_no_word_of_the_sentence(reader, sentence):
+    [read] = reader.read(sentence)
+    shown = str(reader.parse(sentence)).partition("\n")[2].lower()
+    for token in read.tokens:
+        assert token.form.lower() in shown or token.deprel in ("punct", "expl"), token
 
 
 def test_an_empty_sentence_is_no_parse():
