@@ -62,6 +62,9 @@ def _word_vectors(model: str) -> tuple[list[str], np.ndarray]:
     for piece, row in sorted(vocabulary.items(), key=lambda entry: entry[1]):
         if piece.startswith(_SPACE) and piece[1:].isascii() and piece[1:]:
             rows.setdefault(spelling.word_type(piece[1:]), row)
+    if not rows:
+        cause = f"its vocabulary marks no word with {_SPACE}, as those of GPT-2's kind do"
+        raise InputError(f"cannot take word vectors from {model}: {cause}")
     pieces = {row: piece[1:] for piece, row in vocabulary.items()}
     return [pieces[row] for row in rows.values()], table[list(rows.values())]
 

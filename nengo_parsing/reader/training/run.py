@@ -30,6 +30,10 @@ MAX_WORDS, MAX_TAGS, MAX_RULES = 5_000_000, 300, 500
 _DEFAULT_MINUTES = 10
 _ENOUGH_STEPS, _ENOUGH_EPOCHS = 300, 200  # a budget is not used up once both are reached
 _SCORED_IN_A_SECOND = 400  # words, on a slow machine
+_LEAST_SCORED = 200  # words
+_TO_SAVE = 2  # seconds
+# The least budget, in seconds on a slow machine: to start, and to prepare and see each word once.
+_TO_START, _FOR_A_WORD, _FOR_VECTORS = 15, 1 / 1500, 60
 _CHECKPOINT_EVERY = 120  # seconds
 
 
@@ -56,6 +60,7 @@ def train(
         At most 5 million words in all.
     minutes : float, optional
         The time to take in all: 10 unless ``epochs`` is given. A tiny treebank takes less.
+        Too little for one pass over the treebank is refused.
     dev : path, optional
         The treebank to score on. Without it, 1 sentence in 40 is held out, up to 200.
     out : path, optional
@@ -84,6 +89,9 @@ def train(
         tested = [sentences[index] for index in held]
         trees = [tree for index, tree in enumerate(trees) if index not in held]
     n_words = sum(map(len, trees))
+    least = _TO_START + _FOR_A_WORD * n_words + _FOR_VECTORS * bool(pretrained)
+    if budget < least:
+        raise InputError(f"that is too little time for {n_words:,} words; {_give(least)}")
     learner = _make_learner(trees, n_words, pretrained, seed)
     tokenizer = learn_tokenizer(sentences)
     about = {
@@ -97,13 +105,17 @@ def train(
     checkpoint = None if out is None else Checkpoint(f"{out}.checkpoint", key, learner)
     to_score = min(3 + sum(len(s.forms) for s in tested) / _SCORED_IN_A_SECOND, budget / 6)
     n_wanted = epochs or max(_ENOUGH_EPOCHS, _ENOUGH_STEPS * learner.recipe.batch / n_words)
-    schedule = _Schedule(learner, n_wanted * n_words, started + budget - to_score, checkpoint)
+    deadline = started + budget - _TO_SAVE
+    schedule = _Schedule(learner, n_wanted * n_words, deadline - to_score, checkpoint)
     try:
         for _ in track(schedule.per_mille(), "training", total=1000, log=True):
             pass
+        if (passes := learner.n_words_seen / n_words) < min(n_wanted, 1) / 2:
+            cause = f"this machine saw only {passes:.0%} of the treebank in the time"
+            raise InputError(f"{cause}; {_give(budget / max(passes, 0.1))}")
         weights = _exported(learner, tokenizer, about)
         if tested:
-            scores = _score(weights, tested, started + budget)
+            scores = _score(weights, tested, deadline)
             on = "held-out sentences" if dev is None else os.path.basename(dev)
             weights.about["scores"] = {"on": on, **scores.to_json()}
             say(f"The spiking network on {on}: {scores}")
@@ -142,6 +154,10 @@ class _Schedule:
                     self._checkpoint.save(self.progress)
                     saved = time.monotonic()
             yield mark
+
+
+def _give(seconds: float) -> str:
+    return f"give at least --minutes {math.ceil(seconds / 6) / 10:g}"
 
 
 def _check_call(
@@ -207,7 +223,7 @@ def _score(weights: Weights, sentences: list[Sentence], deadline: float) -> Scor
     with Reader(weights, count_spikes=False) as reader:
         for sentence in track(sentences, "scoring"):
             score.add(reader.read_sentence(sentence))
-            if time.monotonic() > deadline and score.n_words > 1000:
+            if time.monotonic() > deadline and score.n_words > _LEAST_SCORED:
                 break
     return score
 

@@ -1,6 +1,8 @@
 import io
+import itertools
 import json
 import zipfile
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -121,8 +123,10 @@ def test_a_stopped_run_leaves_weights_and_goes_on(files, command, tmp_path, monk
         ("Plain text.\n", [], "line 1: CoNLL-U has 10 columns"),
         ("# a\n1\tHi" + "\t_" * 8, [], "line 2: this word has no HEAD"),
         ("1\tHi\t_\tX\t_\t_\t0\troot\t_\t_", ["--minutes", 0], "minutes must be"),
+        ("1\tHi\t_\tX\t_\t_\t0\troot\t_\t_\n\n" * 9000, ["--minutes", 0.3], "least --minutes 0.4"),
         ("1\tHi\t_\tX\t_\t_\t0\troot\t_\t_", ["--pretrained", "."], "cannot take word vectors"),
     ],
+    ids=range(6),
 )
 def test_bad_input_is_named(command, tmp_path, text, arguments, cause):
     (tmp_path / "bank").write_text(text)
@@ -143,6 +147,17 @@ def test_pretrained_vectors_are_the_sums_of_their_spellings(tmp_path):
     assert vocabulary == set(words)
     first_axis = [table[spell(word, 2048)].sum(0)[0] for word in words]
     assert abs(np.corrcoef(first_axis, vectors[: len(words), 0])[0, 1]) > 0.98
+    (tmp_path / "vocab.json").write_text(json.dumps({f"▁{w}": i for i, w in enumerate(words)}))
+    with pytest.raises(InputError, match="marks no word"):
+        pretrained_vectors(str(tmp_path), 2048)
+
+
+def test_a_budget_that_runs_out_before_learning_gives_no_weights(files, tmp_path, monkeypatch):
+    clock = itertools.count(step=20)
+    monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    with pytest.raises(InputError, match="saw only .* give at least --minutes"):
+        nengo_parsing.train(files[0], minutes=1, out=tmp_path / "w.npz")
+    assert not (tmp_path / "w.npz").exists()
 
 
 def rewritten(path, **changes):
