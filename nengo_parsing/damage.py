@@ -1,7 +1,7 @@
 """Damage any Nengo network at random: kill some of its neurons, or add noise to its weights."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Real
 from typing import Any
 
@@ -15,9 +15,24 @@ from nengo.solvers import Solver
 from nengo.transforms import NoTransform, SparseMatrix
 
 from custom_neurons import FLIF, Synapses
-from nengo_parsing.errors import InputError
+from nengo_parsing.errors import InputError, unknown
 
 _SILENCING = -1e9  # a current that no excitation overcomes
+
+
+def checked_lesions(lesions: Iterable[str], known: Collection[str]) -> frozenset[str]:
+    """Return the parts to leave out, given as a name, names, or a share of 0 or 1 for each."""
+    if isinstance(lesions, str):
+        lesions = [lesions]
+    shares = lesions if isinstance(lesions, Mapping) else dict.fromkeys(lesions, 1)
+    for name, share in shares.items():
+        if name not in known:
+            raise InputError(unknown("lesion", str(name), known))
+        if share not in (0, 1):
+            raise InputError(
+                f"a part is lost whole or not at all; give {name!r} 1 or 0, not {share}"
+            )
+    return frozenset(name for name, share in shares.items() if share)
 
 
 def damage(

@@ -10,6 +10,7 @@ from nengo.exceptions import ValidationError
 from custom_neurons import FastBind, Stimulus, Synapses
 from custom_neurons.flif import steps_per_cycle
 from nengo_parsing.assemblies.circuit import Circuit, Unit
+from nengo_parsing.damage import checked_lesions
 
 
 class CircuitNetwork(nengo.Network):
@@ -37,11 +38,9 @@ class CircuitNetwork(nengo.Network):
         lesions: Collection[str] = (),
         **kwargs: Any,
     ) -> None:
-        for name in lesions:
-            if name not in circuit.subnets:
-                cause = f"Must be among {list(circuit.subnets)} (got {name!r})"
-                raise ValidationError(cause, "lesions", type(self))
+        lesions = checked_lesions(lesions, circuit.subnets)
         super().__init__(**kwargs)
+        self.lesions = lesions
         self._tapped = circuit.copies  # neurons of each half that a tap listens to
         self.fast_binds: list[nengo.Connection] = []
         with self:

@@ -13,8 +13,8 @@ import numpy as np
 
 from custom_neurons import STDP, Synapses
 from custom_neurons.srm.kernels import Exponential, Sine
+from nengo_parsing.damage import checked_lesions
 from nengo_parsing.phase.memory import PERIOD, THETA_FREQUENCY, THRESHOLD
-from nengo_parsing.phase.network import checked_lesions
 from nengo_parsing.phase.vocabulary import (
     ADVERBIAL,
     DET,

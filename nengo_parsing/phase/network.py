@@ -6,7 +6,7 @@ from typing import Any
 import nengo
 import numpy as np
 
-from nengo_parsing.errors import InputError, unknown
+from nengo_parsing.damage import checked_lesions
 from nengo_parsing.phase.memory import PhaseMemory
 from nengo_parsing.phase.training import Perceptron, trained
 from nengo_parsing.phase.vocabulary import Vocabulary
@@ -14,14 +14,6 @@ from nengo_parsing.phase.wiring import connect, connect_pulse, population
 
 _WINDOW = 0.0003
 _RISE = 0.0007  # of a hidden spike's potential in the output layer
-
-
-def checked_lesions(lesions: Collection[str], known: Collection[str]) -> frozenset[str]:
-    """Return one name or several as a set, and refuse any that is not ``known``."""
-    names = frozenset([lesions] if isinstance(lesions, str) else lesions)
-    for name in names.difference(known):
-        raise InputError(unknown("lesion", name, known))
-    return names
 
 
 class Associator(nengo.Network):

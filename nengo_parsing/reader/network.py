@@ -6,7 +6,7 @@ import nengo
 import numpy as np
 
 from custom_neurons import SelfPaced
-from nengo_parsing.errors import InputError, unknown
+from nengo_parsing.damage import checked_lesions
 from nengo_parsing.reader.circuit import GATE, Circuit
 from nengo_parsing.reader.constants import LESIONS, Constants
 from nengo_parsing.reader.rules import LAG, SHIFT
@@ -52,9 +52,7 @@ class ReaderNetwork(nengo.Network):
         seed: int | None = 0,
         add_to_container: bool | None = None,
     ) -> None:
-        for lesion in lesions:
-            if lesion not in LESIONS:
-                raise InputError(unknown("lesion", lesion, LESIONS))
+        lesions = checked_lesions(lesions, LESIONS)
         super().__init__(label, seed, add_to_container)
         self.weights = weights = weights or Weights.load()
         if "race" in lesions:

@@ -61,9 +61,9 @@ class CABot1(CircuitNetwork):
         super().__init__(machine.circuit, FastBind(), lesions, **kwargs)
         self._rng = np.random.default_rng(self.seed)
         instances = machine.frames.instances.values()
-        if "Instance" not in lesions:
+        if "Instance" not in self.lesions:
             self._connect("Instance", [(np.array(u.neurons), u, 20, 0.3) for u in instances])
-        has_verb_slots = slots == "ltp" and "VerbSlot" not in lesions
+        has_verb_slots = slots == "ltp" and "VerbSlot" not in self.lesions
         self.slot_synapses = self._connect_verb_slots() if has_verb_slots else {}
         self.start = self.stimulus([machine.wants_word], "start")
         self.word_input = self.stimulus(list(machine.inputs.values()), "word")
