@@ -56,32 +56,43 @@ def _effects(path: Path, reader: Reader) -> dict[str, list[float]]:
     return effects
 
 
+def _right_trees(path: Path, reader: Reader, ending: str) -> list[bool]:
+    """Tell for each item whether the late verb has its subject and its place in the tree."""
+    right = []
+    for _, row in read_table(path, ["condition", "critical", "sentence"]):
+        if row["condition"].endswith(ending):
+            words: list[Any] = reader.read_words(row["sentence"].split()).words
+            kind, verb = row["condition"].removesuffix(ending), int(row["critical"])
+            links = [(word.head, word.deprel.partition(":")[0]) for word in words[:verb]]
+            subjects = [at for at, link in enumerate(links, 1) if link == (verb, "nsubj")]
+            if kind == "MVRR":  # the first verb must modify that subject
+                subjects = [at for at in subjects if (at, "acl") in links]
+            right.append(bool(subjects) and links[-1][1] == ("ccomp" if kind == "NPS" else "root"))
+    return right
+
+
 @experiment("reader-garden-paths", "Huang et al. 2024, the SAP benchmark", needs=_FILE)
 def garden_paths(run: Run) -> Outcome:
     """The cost of garden paths, relative clauses and agreement errors, beside people's."""
-    effects = []
-    for lesions in ([], ["reanalysis"]):
+    effects, trees, path = [], {}, run.find(_FILE) or Path(_FILE)
+    for lesions, without in ([], ""), (["reanalysis"], "_without_reanalysis"):
         with Reader(backend=run.backend, lesions=lesions, count_spikes=False) as reader:
-            effects.append(_effects(run.find(_FILE) or Path(_FILE), reader))
+            effects.append(_effects(path, reader))
+            trees[f"garden_paths_right{without}"] = _right_trees(path, reader, "_AMB")
+            trees[f"plain_versions_right{without}"] = _right_trees(path, reader, "_UAMB")
     means = [{name: mean_of(items) for name, items in found.items()} for found in effects]
     findings = []
     for name, contrast in _CONTRASTS.items():
         mean, people, about = means[0][name], contrast.people, {"kind": "extension"}
         if contrast.is_garden_path:
-            t = mean.value * mean.n**0.5 / max(np.std(effects[0][name], ddof=1), 1e-9)
-            findings.append(Finding.judged(f"{name}_t", None, t, "> 2", t > 2, n=mean.n))
-            # The cost of a reanalysis was chosen with these sizes in view, on other sentences.
-            findings.append(Finding.at_least(f"{name}_ms", people, mean, people / 4, kind="fitted"))
+            # No verdict: a constant sets this size.
+            findings.append(Finding.describe(f"{name}_ms", mean, people))
             findings.append(Finding.describe(f"{name}_ms_without_reanalysis", means[1][name]))
         else:
-            is_right = mean.value > 0
+            is_right = mean.interval is not None and mean.interval[0] > 0
             findings.append(Finding.judged(f"{name}_ms", people, mean, "> 0", is_right, **about))
-    least = min(("main_verb", "np_z", "np_s"), key=lambda name: means[0][name].value)
-    findings.append(
-        Finding.judged(
-            "smallest_garden_path", "np_s", least, "the same", least == "np_s", kind="extension"
-        )
-    )
+    for name, right in trees.items():
+        findings.append(Finding.describe(f"{name}_percent", percent_of(sum(right), len(right))))
     figure = new_figure(9, 4)
     axes, places = figure.subplots(), np.arange(len(_CONTRASTS))
     axes.bar(

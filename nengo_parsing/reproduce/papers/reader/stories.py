@@ -125,10 +125,12 @@ def natural_stories(run: Run) -> Outcome:
     known = np.isfinite(stories.ms)
     scale, offset = conversion(stories, times[0])
     at_once = np.polyfit(times[0][known], stories.ms[known], 1)[0]
+    missed = (stories.ms - OFFSET - SCALE * times[0])[known]
     is_above = gains[0].interval[0] > 0
     findings = [
         Finding.judged("gain_in_variance", None, gains[0], "interval above 0", is_above),
         Finding.judged("slope_per_cycle", None, slopes[0], "> 0", slopes[0] > 0),
+        Finding.describe("r2_of_single_words", 1 - np.mean(missed**2) / np.var(stories.ms[known])),
         Finding.describe("fitted_ms_per_cycle", scale),
         Finding.describe("fitted_offset_ms", offset),
         Finding.describe("fitted_ms_per_cycle_without_spill_over", at_once),

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -88,6 +90,23 @@ def test_contrasts_are_hard_minus_easy(run):
     found = measured(difficulty.garden_paths(run))
     assert found["np_s_ms"] == found["main_verb_ms"] == found["agreement_error_ms"] > 0
     assert found["object_relative_ms"] != found["np_s_ms"]  # it has another region
+
+
+@pytest.mark.parametrize(
+    ("kind", "links", "is_right"),
+    [
+        ("NPS", "2 nsubj|0 root|4 nsubj|2 ccomp", True),
+        ("NPS", "2 nsubj|0 root|2 obj|2 ccomp", False),
+        ("NPZ", "2 nsubj|0 root|4 nsubj|2 ccomp", False),
+        ("MVRR", "4 nsubj|1 acl|2 obj|0 root", True),
+        ("MVRR", "2 nsubj|4 advcl|4 nsubj|0 root", False),
+    ],
+)
+def test_a_late_verb_needs_its_subject_and_its_place(tmp_path, kind, links, is_right):
+    (tmp_path / "items").write_text(f"condition,critical,sentence\n{kind}_X,4,a b c d")
+    words = [SimpleNamespace(head=int(link[0]), deprel=link[2:]) for link in links.split("|")]
+    reader = SimpleNamespace(read_words=lambda _: SimpleNamespace(words=words))
+    assert difficulty._right_trees(tmp_path / "items", reader, "_X") == [is_right]
 
 
 def test_centre_embedding_fails_more_often_and_is_slower():
