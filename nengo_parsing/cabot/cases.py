@@ -65,7 +65,7 @@ def _case(path: PathLike, row: Record, default_id: str, labelled: bool) -> Case:
     return Case(name or default_id, verb, host, prep, noun, present(label).upper() or None)
 
 
-def _is_header(cells: list[str], delimiter: str) -> bool:
+def _is_header(cells: list[str], is_bare: bool) -> bool:
     found = match_columns(cells, _COLUMNS)
     return ("verb" in found and "prep" in found) or len(found) > 3
 
@@ -87,6 +87,8 @@ def _named_rows(table: Table) -> Iterator[Record]:
 def _bare_rows(sheet: Sheet) -> Iterator[Record]:
     """Five fields lack either the id or the label. The file's other rows tell which."""
     rows = [Record(number, _fields(sheet, number)) for number, _ in sheet.lines()]
+    if rows and rows[0].cells[:3] in (["V1", "V2", "V3"], ["0", "1", "2"]):
+        del rows[0]  # the header that R or pandas makes up
     has_ids = 2 * sum(not _lacks_id(cells) for _, cells in rows) >= len(rows)
     usual = "id " * has_ids + "verb noun prep noun [V|N]"
     for number, cells in rows:

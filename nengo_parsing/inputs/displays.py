@@ -12,9 +12,10 @@ from nengo_parsing.inputs.prose import sentence_spans, visible_words
 _JOINT = re.compile(r"(?<=[^\W_]|[.,;:!?'’\"”])_(?=[^\s_])")
 _ADDRESS = re.compile(r"://|^\W*www\.|\w@\w[\w-]*\.\w")
 _CLOSING = re.compile(r"[,.;:!?…)\]”’，。、؟،।]+")
-_HTML_BREAK = re.compile(r"</?(br|p|div)(\s[^<>]*)?/?>", re.IGNORECASE)
+_HTML_BREAK = re.compile(r"</?(br|hr|p|div|h[1-6]|ul|ol|li|img)(\s[^<>]*)?/?>", re.IGNORECASE)
 _HTML_STYLE = re.compile(
-    r"</?(a|b|i|u|em|strong|span|font|mark|small|big|sub|sup|center)(\s[^<>=]*=[^<>]*)?>",
+    r"</?(a|b|i|u|s|em|strong|span|font|mark|small|big|sub|sup|center|code|tt|del|ins)"
+    r"(\s[^<>=]*=[^<>]*)?>",
     re.IGNORECASE,
 )
 

@@ -36,23 +36,23 @@ def group_regions(table: Table, keys: list[int], regions: list[int]) -> list[lis
 def _groups(
     table: Table, keys: list[int], order: int | None, distinct: int | None
 ) -> list[list[_Placed]]:
+    """A run of rows ends where a key changes, ``order`` falls back or ``distinct`` repeats."""
     runs: list[list[_Placed]] = []
-    key = ("",) * len(keys)
+    key, seen = ("",) * len(keys), set[str]()
     for row in table.rows:
         # An empty key, as under a merged cell, is that of the row above.
         typed = (normalise(row.cells[at]).removesuffix(".0") for at in keys)
         key = tuple(new or old for new, old in zip(typed, key, strict=True))
-        place = row.number if order is None else _number(row.cells[order])
-        if place is None:
-            cause = f"{table.header[order or 0]} is {row.cells[order or 0][:60]!r}, not a number"
-            raise file_error(table.path, cause, row.number)
-        run = runs[-1] if runs and runs[-1][-1].key == key and runs[-1][-1].place < place else []
-        if distinct is not None and any(p.row.cells[distinct] == row.cells[distinct] for p in run):
-            run = []
-        runs += [] if run else [run]
-        run.append(_Placed(key, place, row))
+        place = row.number if order is None else _place(table, row, order)
+        name = str(row.number) if distinct is None else row.cells[distinct]
+        if not runs or runs[-1][-1].key != key or runs[-1][-1].place >= place or name in seen:
+            runs.append([])
+            seen.clear()
+        runs[-1].append(_Placed(key, place, row))
+        seen.add(name)
+    # Runs with one key are repetitions if they start at one place, and else pieces of a sentence.
     starts = {(run[0].key, run[0].place) for run in runs}
-    if order is None or len(starts) == len(dict(starts)):  # a key's runs all start alike
+    if order is None or len(starts) == len({key for key, _ in starts}):
         return runs
     rows = sorted(itertools.chain(*runs), key=lambda p: ([*map(_rank, p.key)], p.place))
     for above, below in itertools.pairwise(rows):
@@ -61,6 +61,13 @@ def _groups(
             cure = "sort them, or number the sentences in a column sentence_id"
             raise file_error(table.path, f"{cause}; {cure}", below.row.number)
     return [list(group) for _, group in itertools.groupby(rows, lambda placed: placed.key)]
+
+
+def _place(table: Table, row: Record, at: int) -> float:
+    if (place := _number(row.cells[at])) is None:
+        cause = f"{table.header[at]} is {row.cells[at][:60]!r}, not a number"
+        raise file_error(table.path, cause, row.number)
+    return place
 
 
 def _numeric(table: Table, columns: list[int]) -> int | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from nengo_parsing.inputs.displays import DisplayedWord, Markup, Passage, join_regions
+from nengo_parsing.inputs.prose import ends_sentence
 from nengo_parsing.inputs.sheets import Sheet
 from nengo_parsing.inputs.text import PathLike, file_error
 from nengo_parsing.inputs.workbooks import as_text
@@ -69,7 +70,9 @@ def maze_items(sheet: Sheet) -> Items:
         if not words or len(rest) > 2 or any(len(cell.split()) != len(words) for cell in rest):
             cause = "expected 'condition;item;sentence', and then perhaps a label for each word"
             raise file_error(sheet.path, cause, number)
-        labels = rest[-1].split() if rest and not rest[-1].startswith("x-x-x") else []
+        # Distractors begin with a placeholder, and have the sentence's punctuation.
+        has_labels = rest and not (rest[-1].startswith(("x-x", "--")) or ends_sentence(rest[-1]))
+        labels = rest[-1].split() if has_labels else []
         own = (condition, item, sentence)
         pairs = itertools.zip_longest(words, labels, fillvalue="")
         passages.append(Passage([DisplayedWord(*pair, own) for pair in pairs], number))

@@ -8,8 +8,9 @@ from pathlib import PurePath
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs import columns
 from nengo_parsing.inputs.item_files import LINGER_HEAD, LINGER_QUESTIONS, linger_items, maze_items
+from nengo_parsing.inputs.prose import ends_sentence
 from nengo_parsing.inputs.sheets import WORKBOOK_START, Sheet, json_records, separates
-from nengo_parsing.inputs.tables import Table, find_header
+from nengo_parsing.inputs.tables import Table, find_header, is_quoted
 from nengo_parsing.inputs.text import PathLike, file_error, read_bytes, read_text
 
 
@@ -59,7 +60,7 @@ def kind_by_lines(file: PathLike, marks: str | None) -> Kind:
         except InputError as doubt:
             cure = f"If it is meant as {kind}, give --kind {kind}; if not, --kind text or --lines"
             raise InputError(f"{doubt}. {cure}") from None
-    if any(_are_alike(sheet, delimiter, 1) for delimiter in "\t;,"):
+    if any(_are_alike(sheet, delimiter) for delimiter in "\t;,"):
         cure = "If it is a table, give --kind table; if not, --kind text or --lines"
         raise file_error(file, f"every line has as many cells, but none is a header. {cure}")
     has_bars = ["|" in text for _, text in sheet.lines()]
@@ -102,24 +103,36 @@ def _is_linger(sheet: Sheet) -> bool:
     return is_sure
 
 
-def _has_header(sheet: Sheet) -> bool:
-    if found := find_header(sheet, partial(columns.count_known, None)):
-        (line, delimiter), header = found, list(filter(None, sheet.cells(*found)))
-        text, n_known = sheet.texts[line - 1], columns.count_known(None, header, delimiter)
-        is_tight = text.startswith('"') if delimiter == " " else separates(delimiter, text)
-        is_sure = n_known > 1 and (is_tight or n_known == len(header))
-        if is_sure or (len(header) > 1 and is_tight and _are_alike(sheet, delimiter, line)):
-            for number, _ in Table(sheet, line, delimiter).rows:
-                if delimiter not in sheet.texts[number - 1]:
-                    raise file_error(sheet.path, "this is no row of the table above it", number)
-            return True
+def _is_table(sheet: Sheet) -> bool:
+    """A header has several names that we know, or one above rows that are plainly divided."""
+    if (found := find_header(sheet, partial(columns.count_known, None))) is None:
+        return False
+    line, delimiter = found
+    text, header = sheet.texts[line - 1], sheet.header(line, delimiter)
+    n_known, below = columns.count_known(None, header), [t for n, t in sheet.lines() if n > line]
+    if delimiter == " " and not is_quoted(text):  # any prose has spaces, but not a number a line
+        is_divided, has_rows = all(re.search(r"\b\d+\b", row) for row in below), False
+    else:
+        is_divided = is_quoted(text) or separates(delimiter, text)
+        has_rows = 2 * sum(separates(delimiter, row.strip()) for row in below) >= len(below)
+    if len(header) == 1:
+        has_rows &= all(re.match(r'"\d+"', row) for row in below)  # R's row names
+    is_all_known = n_known == sum(map(bool, header)) > 1
+    if not (below and (is_all_known or (is_divided and (n_known > 1 or has_rows)))):
         if line == 1 and text.strip(' "').isalpha() and sheet.texts[1:2] not in ([], [""]):
             raise file_error(sheet.path, f"{header[0]!r} may be a word or a column's name", line)
-    return False
+        return False
+    strays = [n for n, title in sheet.lines() if n < line and ends_sentence(title)]
+    for number, cells in Table(sheet, line, delimiter).rows:
+        if not any(cells[1:]) and delimiter not in sheet.texts[number - 1]:
+            strays.append(number)
+    if strays:
+        raise file_error(sheet.path, f"this is no part of the table on line {line}", strays[0])
+    return True
 
 
-def _are_alike(sheet: Sheet, delimiter: str, first: int) -> bool:
-    lines = [line for line in sheet.lines() if line.number >= first]
+def _are_alike(sheet: Sheet, delimiter: str) -> bool:
+    lines = list(sheet.lines())
     if not all(separates(delimiter, text.strip()) for _, text in lines):
         return False
     return len(lines) > 1 and len({len(sheet.cells(n, delimiter)) for n, _ in lines}) == 1
@@ -128,6 +141,6 @@ def _are_alike(sheet: Sheet, delimiter: str, first: int) -> bool:
 _TESTS = {
     Kind.conllu: is_conllu,
     Kind.linger: _is_linger,
-    Kind.table: _has_header,
+    Kind.table: _is_table,
     Kind.maze: is_maze,
 }

@@ -22,7 +22,6 @@ _CELL = re.compile(r'[^\s,;:|"]+')
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+(\b|[eE]))(?!\d{3}\b)|(?<=\b0),(?=\d)")
 _POINT_OR_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
-_NO_THOUSANDS = "; write it with no thousands separator"
 
 
 def read_counts(path: PathLike) -> dict[tuple[str, str], float]:
@@ -55,11 +54,11 @@ def _without_comments(sheet: Sheet) -> Sheet:
     return replace(sheet, texts=texts)
 
 
-def _is_header(cells: list[str], delimiter: str) -> bool:
+def _is_header(cells: list[str], is_bare: bool) -> bool:
     found = match_columns(cells, _COLUMNS)
     if any(map(_NUMBER.fullmatch, cells)) or sum(map(bool, cells)) < 3:
         return False
-    return {"word1", "word2"} <= set(found) or ("count" in found and delimiter != " ")
+    return {"word1", "word2"} <= set(found) or ("count" in found and not is_bare)
 
 
 def _named_rows(table: Table) -> Iterator[Record]:
@@ -84,8 +83,8 @@ def _named_rows(table: Table) -> Iterator[Record]:
             cause = f"expected two words and a count, not {first[:60]!r} and {second[:60]!r}"
             raise file_error(table.path, cause, line)
         if not _NUMBER.fullmatch(number := _DECIMAL_COMMA.sub(".", count)):
-            hint = _NO_THOUSANDS * bool(re.search(r"\d[ ,.']\d{3}", count))
-            raise file_error(table.path, f"the count {count[:60]!r} is not a number{hint}", line)
+            cause = f"the count {count[:60]!r} is not a number"
+            raise file_error(table.path, cause + _thousands_cure(count), line)
         yield Record(line, [first, second, number])
 
 
@@ -97,12 +96,9 @@ def _bare_rows(sheet: Sheet) -> Iterator[Record]:
         cells = _cells(text)
         numbers = [place for place, cell in enumerate(cells) if _NUMBER.fullmatch(cell)]
         if len(cells) != 3 or not numbers:
-            hint = _NO_THOUSANDS * bool(re.search(r"\d[ ,]\d{3}", text))
-            hint = hint or "; a header such as word1,word2,count names the columns" * (
-                len(cells) > 3
-            )
-            cause = f"expected two words and a count, not {text.strip()[:60]!r}{hint}"
-            raise file_error(sheet.path, cause, line)
+            cause = f"expected two words and a count, not {text.strip()[:60]!r}"
+            cure = "; a header such as word1,word2,count names the columns" * (len(cells) > 3)
+            raise file_error(sheet.path, cause + (_thousands_cure(text) or cure), line)
         count = cells.pop(numbers[-1])
         if ";" in text and count in text:
             _check_point(sheet.path, count, line)
@@ -120,6 +116,10 @@ def _cells(text: str) -> list[str]:
     if text.count(",") == 1 or re.search(r'"\d+,\d+"', text):
         text = _DECIMAL_COMMA.sub(".", text)
     return _CELL.findall(text)
+
+
+def _thousands_cure(text: str) -> str:
+    return "; write it with no thousands separator" if re.search(r"\d[ ,.']\d{3}", text) else ""
 
 
 def _check_point(path: PathLike, count: str, line: int) -> None:

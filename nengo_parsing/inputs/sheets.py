@@ -1,9 +1,11 @@
 """A text file, JSON records or a workbook's sheet as rows of cells, before any header is known."""
 
 import csv
+import itertools
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -22,7 +24,9 @@ from nengo_parsing.inputs.workbooks import Formatted, as_text, read_workbook
 
 DELIMITERS = "\t;,| "
 WORKBOOK_START = b"PK\x03\x04"
+_HEADER_LINES = 10
 _QUOTED_CELL = re.compile(r'(?<![^\t\n]) *"(?:[^"]|"")*+"(?![^\t\n])')
+_WRITE_TABLE = re.compile(r'"(?!"[,;])')  # R quotes its names; write.csv begins with an empty one
 _NO_ROW = re.compile(r"sep=.|[ :]*\|[=|: ]*-[-=|: ]*")
 
 
@@ -57,15 +61,24 @@ class Sheet:
         """Split one line by itself."""
         if self.rows is not None:
             return self.rows[number - 1]
-        text = _tidy(self.texts[number - 1], delimiter)[: csv.field_size_limit()]
-        return [c.strip() for c in next(csv.reader([text], "excel", **_dialect(delimiter)), [])]
+        text = self.texts[number - 1][: csv.field_size_limit()]
+        cells = next(csv.reader([self._tidy(text, delimiter)], **_dialect(delimiter)), [])
+        return [cell.strip() for cell in cells]
+
+    def header(self, number: int, delimiter: str) -> list[str]:
+        """Split a line likewise, but let a name in quotation marks run on, as Excel wraps it."""
+        if self.rows is None and self.texts[number - 1].count('"') % 2:
+            lines = (f"{text}\n" for text in self.texts[number - 1 : number + _HEADER_LINES])
+            with suppress(csv.Error):
+                return next(csv.reader(lines, strict=True, **_dialect(delimiter)))
+        return self.cells(number, delimiter)
 
     def records(self, delimiter: str, after: int, width: int) -> list[Record]:
         """Return the rows that are not empty below the line ``after``, of ``width`` cells."""
         if self.rows is not None:
             found = list(map(Record, range(after + 1, len(self.rows) + 1), self.rows[after:]))
             return [record for record in found if any(record.cells)]
-        lines = [_tidy(text, delimiter) for text in self.texts[after:]]
+        lines = [self._tidy(text, delimiter) for text in self.texts[after:]]
         try:
             found = self._split(lines, after, width, _dialect(delimiter))
             is_sound = delimiter != "\t" or '"' not in _QUOTED_CELL.sub("", "\n".join(lines))
@@ -86,6 +99,15 @@ class Sheet:
             cure = "format the column as Text and type it again, or save the sheet as CSV"
             raise file_error(self.path, f"{cause}; {cure}", number)
         return shown
+
+    def _tidy(self, line: str, delimiter: str) -> str:
+        """Undo what `csv` does not expect: spaces after a quoted cell, and R's ``\\"``."""
+        line = " ".join(line.split()) if delimiter == " " else line
+        if '"' not in line:
+            return line
+        if _WRITE_TABLE.match(self.texts[0]) or (delimiter in "\t " and line.startswith('"')):
+            line = line.replace('\\"', '""')
+        return re.sub(rf'(?<!")" +(?={re.escape(delimiter)}|$)', '"', line)
 
     def _split(self, lines: list[str], after: int, width: int, dialect: Any) -> list[Record]:
         reader = csv.reader((line + "\n" for line in lines), strict=True, **dialect)
@@ -116,8 +138,7 @@ def read_sheets(path: PathLike, title: str | None = None, verbatim: bool = False
     elif title is not None:
         raise file_error(path, "--sheet is for a workbook, and this is none")
     elif records := json_records(text := read_text(path, verbatim=True)):
-        names = list(dict.fromkeys(name for record in records for name in record))
-        books = {"JSON": [names, *([as_text(one.get(name)) for name in names] for one in records)]}
+        books = {"JSON": _json_rows(path, records)}
     else:
         return [Sheet(path, (text if verbatim else normalise(text)).split("\n"))]
     sheets = []
@@ -144,25 +165,25 @@ def json_records(text: str) -> list[dict[str, Any]] | None:
 
 def separates(delimiter: str, line: str) -> bool:
     """Tell whether a line has the delimiter as prose does not: with no space after it."""
-    return (
-        "\t" in line
-        if delimiter == "\t"
-        else bool(re.search(rf"{re.escape(delimiter)}(?! |\d{{3}}\b|['’”]|\"\s|\"?$)", line))
-    )
+    if delimiter == "\t":
+        return "\t" in line
+    as_in_prose = r""" |\d{3}\b|['’”]|"\s|"?$"""
+    return bool(re.search(f"{re.escape(delimiter)}(?!{as_in_prose})", line))
+
+
+def _json_rows(path: PathLike, records: list[dict[str, Any]]) -> list[list[str]]:
+    names = list(dict.fromkeys(itertools.chain(*records)))
+    if len(records) == 1 and all(isinstance(part, dict | list) for part in records[0].values()):
+        columns = records[0]  # as pandas writes by default: {"sentence": {"0": "He ran."}}
+        if not all(isinstance(column, dict) for column in columns.values()):
+            raise file_error(path, "expected a list of objects, as with pandas' orient='records'")
+        index = dict.fromkeys(itertools.chain(*columns.values()))
+        records = [{name: columns[name].get(row) for name in names} for row in index]
+    return [names, *([as_text(record.get(name)) for name in names] for record in records)]
 
 
 def _dialect(delimiter: str) -> dict[str, Any]:
     return {"delimiter": delimiter, "skipinitialspace": True}
-
-
-def _tidy(line: str, delimiter: str) -> str:
-    """Undo what `csv` does not expect: spaces after a quoted cell, and R's ``\\"``."""
-    line = " ".join(line.split()) if delimiter == " " else line
-    if '"' not in line:
-        return line
-    if delimiter in "\t " and line.startswith('"'):
-        line = line.replace('\\"', '""')
-    return re.sub(rf'(?<!")" +(?={re.escape(delimiter)}|$)', '"', line)
 
 
 def _is_row(line: str, delimiter: str, width: int) -> bool:

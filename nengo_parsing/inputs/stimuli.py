@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -61,9 +62,12 @@ class Layout:
         kind = Kind(self.kind) if self.kind else kind_by_ending(path)
         if kind != Kind.conllu or isinstance(path, FileCopy) or not os.path.isfile(path):
             path = copy_of(path, limit)
-        if kind is None and (is_table or self.lines):
-            kind = Kind.table if is_table else Kind.lines
-        kind = kind or kind_by_lines(path, self.marks)
+        try:
+            kind = kind or (Kind.table if is_table else kind_by_lines(path, self.marks))
+        except InputError:
+            if not self.lines:  # which settles any doubt
+                raise
+            kind = Kind.lines
         if is_table and kind != Kind.table:
             raise file_error(path, "--column and --sheet are for a table; give --kind table")
         return path, Kind.lines if kind == Kind.text and (self.lines or self.marks) else kind
@@ -124,14 +128,15 @@ def _table(file: PathLike, layout: Layout) -> tuple[list[str], list[Passage], bo
         raise file_error(file, f"these are Ibex's results, not stimuli; {cure}")
     if not content.startswith(WORKBOOK_START):
         text = read_text(file, verbatim=True)
-        if (records := json_records(text)) and "items" in records[0]:
+        if (records := json_records(text)) and isinstance(records[0].get("items"), list):
             return *suite_items(file, records[0]), False
         if not records and (text.lstrip().startswith("{") or str(file).lower().endswith(".json")):
             raise file_error(file, "this is not valid JSON, or no list of objects")
     sheets = read_sheets(file, layout.sheet, verbatim=True)
-    is_headed = find_header(sheets[0], partial(count_known, layout.column))
-    if not (layout.kind or is_headed) and is_maze(sheets[0]):
-        return *maze_items(sheets[0]), False
+    if not (layout.kind or find_header(sheets[0], partial(count_known, layout.column))):
+        with suppress(InputError):  # a table with no header may begin as A-maze's items do
+            if is_maze(sheets[0]):
+                return *maze_items(sheets[0]), False
     table = StimulusTable(sheets, layout.column, layout.marks)
     return table.columns, table.passages, table.is_split
 

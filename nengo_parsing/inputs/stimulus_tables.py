@@ -11,18 +11,13 @@ from nengo_parsing.inputs.displays import DisplayedWord, Markup, Passage, join_r
 from nengo_parsing.inputs.grouping import group_regions, group_words
 from nengo_parsing.inputs.prose import ends_sentence, visible_words
 from nengo_parsing.inputs.sheets import Record, Sheet, separates
-from nengo_parsing.inputs.tables import (
-    HEADER_SEARCH_LINES,
-    SIMILAR,
-    Table,
-    find_table,
-    likeness,
-    places,
-)
+from nengo_parsing.inputs.tables import HEADER_SEARCH_LINES, Table, find_table, places
 from nengo_parsing.inputs.text import file_error
 
 _NO_TEXT = ("", "NA", "NaN", "#N/A")
 _SAMPLE_ROWS = 200
+_LETTER = re.compile(r"[^\W\d]")
+_DESIGN = (names.ITEM, names.CONDITION, names.REGION, names.POSITION)
 
 
 class StimulusTable:
@@ -46,7 +41,10 @@ class StimulusTable:
         self._keys, self._regions = self._others(names.KEYS), self._others(names.REGION)
         self._contexts = self._others(names.CONTEXT)
         table.take_as_words(texts + self._contexts)
-        self._notice_near_misses()
+        # A name such as item_type is longer than ours, and no near miss.
+        absent = [kind[0] for kind in _DESIGN if not places(header, kind)]
+        longer = [at for at, n in enumerate(header) if any(a in n.casefold() for a in absent)]
+        table.notice_similar(absent, texts + places(header, names.KNOWN) + longer)
         self._refuse_split_sentences()
         self.is_split = False
         if len(texts) > 1 and not (column and all(map(self._has_sentences, texts))):
@@ -55,7 +53,7 @@ class StimulusTable:
         elif len(texts) > 1:
             version = "version" if self._others(names.CONDITION) else "condition"
             self.columns, self.passages = _distinct([*self.columns, version]), self._sentences()
-        elif texts[0] in places(header, names.WORD) or (column and not self._has_spaces(texts[0])):
+        elif self._has_a_row_for_each_word(column):
             self.is_split = bool(self._others(names.SENTENCE_ID))
             self._notice_empty_rows("word", [""])
             groups = group_words(table, self._keys, self._others(names.POSITION))
@@ -78,18 +76,14 @@ class StimulusTable:
 
     def _text_columns(self) -> list[int]:
         header, line = self._table.header, self._table.line
-        sentences, parts = (
-            places(header, names.SENTENCE),
-            places(header, names.WORD + names.CONTENT),
-        )
+        sentences = places(header, names.SENTENCE)
+        parts = places(header, names.WORD + names.CONTENT)
         whole = list(filter(self._has_spaces, sentences))
         if parts and (not whole or self._spells_out(parts[0], whole[0])):
             whole = parts
         elif not whole and (regions := names.region_columns(header)):
             return regions
-        lettered = [
-            at for at in sentences if any(re.search(r"[^\W\d]", c[at]) for c in self._sample)
-        ]
+        lettered = (at for at in sentences if any(_LETTER.search(c[at]) for c in self._sample))
         spaced = filter(self._has_spaces, places(header, ["region", "segment"]))
         if (chosen := next(itertools.chain(whole, lettered, spaced), None)) is None:
             cause = "no column of sentences or words; name one with --column"
@@ -99,17 +93,6 @@ class StimulusTable:
             raise file_error(self._table.path, cause, line)
         return [chosen]
 
-    def _notice_near_misses(self) -> None:
-        table, header = self._table, self._table.header
-        for kind in names.ITEM, names.CONDITION, names.REGION, names.POSITION:
-            for at, typed in enumerate([] if places(header, kind) else header):
-                is_free = at not in self._texts and not places([typed], names.KNOWN)
-                if is_free and SIMILAR <= likeness(typed, kind[0]) < 1:
-                    cause = (
-                        f"the column {typed!r} is only copied; call it {kind[0]!r} if it is that"
-                    )
-                    say(str(file_error(table.path, cause)))
-
     def _refuse_split_sentences(self) -> None:
         """An unquoted comma goes unnoticed in a row that leaves its last column out."""
         if (table := self._table).delimiter not in ",;":
@@ -118,9 +101,8 @@ class StimulusTable:
         is_spaced = gap in table.sheet.texts[table.line - 1]
         for (number, cells), at in itertools.product(table.rows, self._texts[-1:] + self._contexts):
             text, after = [*cells, ""][at : at + 2]
-            goes_on = (" " in after or ends_sentence(after)) and (
-                not is_spaced or after[0].islower()
-            )
+            is_prose = " " in after or ends_sentence(after)
+            goes_on = is_prose and (after[0].islower() or not is_spaced)
             is_typed = goes_on and f"{text}{gap}{after}" in table.sheet.texts[number - 1]
             if text and is_typed and not ends_sentence(text):
                 cause = f"the cell {after[:40]!r} goes on with the sentence before it"
@@ -179,6 +161,13 @@ class StimulusTable:
 
         return self._share(goes_on) > 0.5
 
+    def _has_a_row_for_each_word(self, column: str | None) -> bool:
+        (text,) = self._texts
+        if text in places(self._table.header, names.WORD):
+            return True
+        are_words = not (self._has_spaces(text) or self._has_sentences(text))
+        return are_words and bool(column or self._others(names.POSITION))
+
     def _has_a_row_for_each_region(self) -> bool:
         (text,), region = self._texts, self._regions[0]
 
@@ -211,30 +200,32 @@ def _unnamed_table(sheet: Sheet, column: str | None) -> tuple[Table, str]:
     delimiter = next(usual, "\t")
     rows = [Record(number, sheet.cells(number, delimiter)) for number, _ in top]
     while sum(map(bool, rows[0].cells)) < 2 <= sum(map(bool, rows[-1].cells)):
+        if ends_sentence("".join(rows[0].cells)):
+            break
         del rows[0]  # a title
-    (line, first), width = rows[0], len(rows[0].cells)
-    body = list(
-        zip(*((cells + [""] * width)[:width] for _, cells in rows[1:] or rows), strict=True)
-    )
+    line, first = rows[0]
     if column is not None:
         return Table(sheet, line, delimiter), column
-    texts = [
-        at for at in range(width) if 2 * sum(" " in cell for cell in body[at]) >= len(body[at])
-    ]
+    body = [cells + [""] * len(first) for _, cells in rows[1:] or rows]
+    texts = [at for at in range(len(first)) if 2 * sum(_is_text(c[at]) for c in body) >= len(body)]
     if len(texts) > 1:  # a comprehension question is not the stimulus
-        texts = [at for at in texts if not all(cell.endswith("?") for cell in body[at])]
-    if len(texts) != 1:
+        texts = [at for at in texts if not all(cells[at].endswith("?") for cells in body)]
+    if len(texts) != 1 or not any(" " in cells[texts[0]] for cells in body):
         cause = "no column is called sentence, word or content; name the text with --column"
-        example = f", as in --column {','.join(first[at] for at in texts)!r}" * bool(texts)
+        example = f", as in --column {','.join(first[texts[0] : texts[-1] + 1])!r}" if texts else ""
         raise file_error(sheet.path, cause + example, line)
     name = first[texts[0]]
-    is_name = len(name.split()) == 1 or places(first, names.KEYS)
-    if is_name and not ends_sentence(name) and not re.search(r"\d", "".join(first)):
+    is_name = (len(name.split()) == 1 or places(first, names.KEYS)) and not ends_sentence(name)
+    if is_name and not any(re.match(r"\W*\d", cell) for cell in first):
         say(str(file_error(sheet.path, f"the sentences are read from the column {name!r}")))
         return Table(sheet, line, delimiter), name
     say(str(file_error(sheet.path, f"no header; the sentences are in column {texts[0] + 1}")))
-    header = ["sentence" if at in texts else "" for at in range(width)]
+    header = ["sentence" if at in texts else "" for at in range(len(first))]
     return Table(sheet, line - 1, delimiter, header), "sentence"
+
+
+def _is_text(cell: str) -> bool:
+    return " " in cell or (ends_sentence(cell) and bool(_LETTER.search(cell)))
 
 
 def _letters(text: str) -> str:

@@ -4,7 +4,7 @@ import difflib
 import functools
 import itertools
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from nengo_parsing.errors import say
@@ -15,10 +15,12 @@ HEADER_SEARCH_LINES = 20
 # What R, pandas, spreadsheets and databases write for a missing value.
 _MISSING = frozenset({"NA", "<NA>", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "None", r"\N"})
 _MANGLED_MARK = re.compile(r"^(ï\.\.|X\.U\.FEFF\.)")  # R's spellings of a byte-order mark
-_MISTYPED, SIMILAR = 0.85, 0.75  # difflib's ratios
+_MISTYPED, _SIMILAR = 0.85, 0.75  # difflib's ratios
+_QUOTED_NAMES = re.compile(r'"[^"]*"([\s,;]"[^"]*"?)*\s*')  # as R writes a header
 
-# Takes a line's cells and their delimiter. Gives the number of known names, or 0 for no header.
-HeaderTest = Callable[[list[str], str], int]
+# Takes a line's cells, and whether they are bare words between spaces, as in a title.
+# Gives the number of known names, or 0 for no header.
+HeaderTest = Callable[[list[str], bool], int]
 
 
 class Row(NamedTuple):
@@ -33,8 +35,9 @@ class Table:
 
     def __init__(self, sheet: Sheet, line: int, delimiter: str, header: Sequence[str] = ()) -> None:
         self.sheet, self.path, self.line, self.delimiter = sheet, sheet.path, line, delimiter
-        self.header = [_MANGLED_MARK.sub("", n) for n in header or sheet.cells(line, delimiter)]
-        records = sheet.records(delimiter, line, len(self.header))
+        self.header = [_MANGLED_MARK.sub("", n) for n in header or sheet.header(line, delimiter)]
+        n_wraps = "".join(self.header).count("\n") if sheet.rows is None else 0
+        records = sheet.records(delimiter, line + n_wraps, len(self.header))
         if sheet.rows is not None:  # a workbook's rows need not be equally long
             self.header += [""] * (max(map(len, sheet.rows)) - len(self.header))
         elif self._has_row_names(records):
@@ -65,12 +68,17 @@ class Table:
                 raise file_error(self.path, cause, self.line)
             if not places([typed], [name, *wanted[name]]):
                 say(str(file_error(self.path, f"the column {typed!r} is read as {name!r}")))
-        spare = [typed for at, typed in enumerate(self.header) if at not in found.values()]
-        for name, typed in itertools.product(wanted, [] if quiet else spare):
-            if name not in found and len(name) > 3 and likeness(typed, name) >= SIMILAR:
+        if not quiet:
+            self.notice_similar([name for name in wanted if name not in found], found.values())
+        return found
+
+    def notice_similar(self, absent: Iterable[str], used: Collection[int]) -> None:
+        """Name each column that is not ``used``, but is called much like an ``absent`` one."""
+        for name, (at, typed) in itertools.product(absent, enumerate(self.header)):
+            is_like = name_key(name) in name_key(typed) or _ratio(typed, name) >= _SIMILAR
+            if is_like and at not in used and len(name) > 3:
                 cause = f"the column {typed!r} is not read; call it {name!r} if it should be"
                 say(str(file_error(self.path, cause)))
-        return found
 
     def take_as_words(self, columns: Iterable[int]) -> None:
         """In these columns, put what a spreadsheet shows in the place of a number or a time."""
@@ -134,14 +142,21 @@ def find_header(sheet: Sheet, test: HeaderTest) -> tuple[int, str] | None:
     """Return the line and the delimiter of the best header. What stands above it is a title."""
     top = list(itertools.islice(sheet.lines(), 2 * HEADER_SEARCH_LINES))
     ranks = {}
-    for at, (number, _) in enumerate(top[:HEADER_SEARCH_LINES]):
+    for at, (number, text) in enumerate(top[:HEADER_SEARCH_LINES]):
+        below = [line.text for line in top[at + 1 :]]
         for delimiter in sheet.delimiters:
-            if n_known := test(cells := sheet.cells(number, delimiter), delimiter):
-                below = [delimiter in text for _, text in top[at + 1 :]]
-                is_wide = sum(map(bool, cells)) > 1 and 2 * sum(below) >= len(below)
-                # Spaces come last, as a title may mention the columns.
-                ranks[number, delimiter] = (delimiter != " ", n_known, is_wide)
+            is_bare = delimiter == " " and not is_quoted(text)
+            if n_known := test(cells := sheet.header(number, delimiter), is_bare):
+                # A lone name may stand above rows that R has numbered.
+                row = re.compile((r'^"\d+"' if len(cells) == 1 else "") + re.escape(delimiter))
+                is_split = 2 * sum(bool(row.search(text)) for text in below) >= len(below)
+                ranks[number, delimiter] = (not is_bare, n_known, is_split, any(cells[1:]))
     return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def is_quoted(line: str) -> bool:
+    """Tell whether each cell of a line is in quotation marks, as in a header of R's."""
+    return bool(_QUOTED_NAMES.fullmatch(line))
 
 
 def match_columns(header: Sequence[str], wanted: Mapping[str, Sequence[str]]) -> dict[str, int]:
@@ -152,7 +167,7 @@ def match_columns(header: Sequence[str], wanted: Mapping[str, Sequence[str]]) ->
             found[name] = free[0]
     for name, (at, typed) in itertools.product(wanted, enumerate(header)):
         is_free = name not in found and at not in found.values() and name.isalpha()
-        if is_free and len(typed) > 3 and _ratio(name_key(typed), name_key(name)) >= _MISTYPED:
+        if is_free and len(typed) > 3 and _ratio(typed, name) >= _MISTYPED:
             found[name] = at
     return found
 
@@ -170,15 +185,10 @@ def name_key(name: str) -> str:
     return re.sub("(?<=...)ies$", "y", key).removesuffix("s") or key
 
 
-def likeness(typed: str, name: str) -> float:
-    """Return from 0 to 1 how like a name a column's is. One that holds the name is like it."""
-    return 1.0 if name_key(name) in name_key(typed) else _ratio(name_key(typed), name_key(name))
-
-
 def present(cell: str) -> str:
     """Return the cell, or nothing if it marks a missing value."""
     return "" if cell in _MISSING else cell
 
 
 def _ratio(typed: str, meant: str) -> float:
-    return difflib.SequenceMatcher(None, typed, meant).ratio()
+    return difflib.SequenceMatcher(None, name_key(typed), name_key(meant)).ratio()

@@ -2,6 +2,7 @@ import json
 from datetime import date, time
 
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -298,3 +299,75 @@ def test_any_text_is_read_or_refused(saved, pieces, kind):
     else:
         for words, *_ in stimuli.sentences:
             assert words and all(w.text and len(w.cells) == len(stimuli.columns) for w in words)
+
+
+QUOTING = [FIRST, '"Go," she said.']
+FRAMES = [
+    pd.DataFrame({"sentence": QUOTING}),
+    pd.DataFrame({"id": [1, 2], "sentence": QUOTING}),
+    pd.DataFrame({"sentence": QUOTING, "my\nnote": ["a", "b\nc"]}),
+    pd.DataFrame({"word": " ".join(QUOTING).split()}),
+]
+
+
+def as_r_writes(frame, delimiter, has_row_names, is_csv):
+    def cell(value):
+        escaped = str(value).replace('"', '""' if is_csv else '\\"')
+        return f'"{escaped}"' if isinstance(value, str) else escaped
+
+    rows = [[""] * (has_row_names and is_csv) + list(frame.columns)]
+    rows += [[str(n)] * has_row_names + row for n, row in enumerate(frame.values.tolist(), 1)]
+    return "".join(delimiter.join(map(cell, row)) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize("frame", FRAMES)
+@pytest.mark.parametrize("name", ["file.csv", "file.txt"])
+def test_a_frame_as_pandas_and_r_write_it(saved, frame, name):
+    texts = [frame.to_json(), *(frame.to_csv(sep=delimiter) for delimiter in ",;\t")]
+    texts += [as_r_writes(frame, delimiter, True, True) for delimiter in ",;"]
+    texts += [as_r_writes(frame, delimiter, True, False) for delimiter in " \t,;"]
+    if "id" in frame:
+        texts += [as_r_writes(frame, delimiter, False, False) for delimiter in " \t,;"]
+    for text in texts:
+        assert shown(read_stimuli(saved(text, name))) == QUOTING, text
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        ("a.csv", "item,r1,r10,r2\n1,He,off.,ran", ["He/r1 ran/r2 off./r10"]),
+        ("a.csv", "item,word1,word2\n1,He,ran.", ["He/word1 ran./word2"]),
+        ("a.csv", "item,position,text\n1,1,He\n1,2,ran\n2,1,Go", ["He ran", "Go"]),
+        ("a.csv", "id,S1\n1,He ran.\n2,We sat.", ["He ran.", "We sat."]),
+        ("a.csv", "sentence,,\nHe ran.,,", ["He ran."]),
+        ("a.csv", "sentence\n<h1>He</h1><s>ran</s><img src=a.png>", ["He ran"]),
+        ("a.csv", "a;1;He ran.;Did he?\nb;1;We sat down.;Who sat?", ["He ran.", "We sat down."]),
+        ("a.json", '[{"sentence": "He ran.", "items": 3}]', ["He ran."]),
+        ("a.txt", "item zone word rt\n1 1 He 300\n1 2 ran 310", ["He ran"]),
+        ("a.txt", "a;1;He ran;--- of", ["He ran"]),
+    ],
+)
+def test_no_other_cell_is_taken_for_words(saved, name, text, expected):
+    assert shown(read_stimuli(saved(text, name))) == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.csv", "item,a,b,c\n1,The man,ran,off.", "--column 'a,b,c'"),
+        ("a.csv", "item,a,b\n1,Men,ran.", "name the text with --column"),
+        ("a.csv", "He ran.\nWe sat,and left.\nIt fell,too.", "line 2: 2 cells"),
+        ("a.txt", "We used this.\nitem,sentence\n1,He ran.", "line 1: .*--kind text"),
+        ("a.json", '{"columns": ["sentence"], "data": [["He ran."]]}', "orient='records'"),
+    ],
+)
+def test_a_part_of_the_words_is_not_read_as_the_whole(saved, name, text, message):
+    with pytest.raises(InputError, match=message):
+        read_stimuli(saved(text, name))
+
+
+@pytest.mark.parametrize("text", ["# filler 1 -\n{}\n? Who? Y", "item\tsentence\n1\t{}"])
+def test_lines_keeps_an_item_whole_whatever_the_ending(saved, text):
+    path = saved(text.format("He ran. We sat."))
+    assert shown(read_stimuli(path, lines=True)) == ["He ran. We sat."]
+    assert len(read_stimuli(path, kind="lines").sentences) == len(text.splitlines())

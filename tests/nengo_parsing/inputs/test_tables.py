@@ -109,6 +109,7 @@ def test_a_count_is_never_guessed(saved, text, message):
         ",verb,noun,prep,noun.1,label\n0,ate,soup,with,spoon,V\n1,ate,soup,with,peas,",
         "N2 P N1 V Attachment\nspoon with soup ate V\npeas with soup ate",
         "1 ate soup with spoon V\n2 ate soup with peas",
+        "V1 V2 V3 V4 V5\n1 ate soup with spoon V\n2 ate soup with peas",
     ],
 )
 def test_cases_need_no_id(saved, text):
