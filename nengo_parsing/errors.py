@@ -1,5 +1,6 @@
 """What the user is told: errors that are the caller's to mend, and notices."""
 
+import re
 import sys
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -8,6 +9,7 @@ from difflib import get_close_matches
 
 _MOST_LISTED = 10
 _SIMILAR = 0.8  # the share of letters in common: four of five
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # all but the tab and the line feed
 # A worker process sets this, to send its notices back with its results.
 listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
@@ -21,7 +23,12 @@ def say(message: str) -> None:
     if hear := listener.get():
         hear(message)
     else:
-        print(message, file=sys.stderr, flush=True)
+        print(printable(message), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters as Python does, so that they do not act on a terminal."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:

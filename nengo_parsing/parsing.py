@@ -8,6 +8,7 @@ from typing import Any
 
 from nengo_parsing.backends import standalone
 from nengo_parsing.errors import InputError, unknown
+from nengo_parsing.inputs.typed import refuse_file_names
 from nengo_parsing.options import Options
 from nengo_parsing.parser import Parser
 from nengo_parsing.results import ParseResult
@@ -66,13 +67,17 @@ def load_parser(model: str = DEFAULT_MODEL, **options: Any) -> Parser:
     return build_parser(model, Options(**options))
 
 
-def parse(sentence: str, model: str = DEFAULT_MODEL, **options: Any) -> ParseResult:
+def parse(
+    sentence: str, model: str = DEFAULT_MODEL, *, as_text: bool = False, **options: Any
+) -> ParseResult:
     """Parse one sentence with a network of spiking neurons.
 
     Parameters
     ----------
     sentence : str
         One that the model cannot parse gives ``ok=False`` and an ``error``, not an exception.
+    as_text : bool
+        Whether it is text even if a file has that name. Otherwise that is refused.
     model, **options
         As for `load_parser`, which is faster for many sentences.
 
@@ -82,6 +87,8 @@ def parse(sentence: str, model: str = DEFAULT_MODEL, **options: Any) -> ParseRes
     >>> result.ok, result.meaning["verb"]
     (True, 'loves')
     """
+    if not as_text:
+        refuse_file_names([sentence], "parse each of its lines", "give as_text=True")
     with load_parser(model, **options) as parser:
         return parser.parse(sentence)
 

@@ -18,7 +18,8 @@ from nengo_parsing.bliss.measures.counting import CorpusCounter
 from nengo_parsing.bliss.measures.statistics import Statistics, measure
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.text import PathLike
-from nengo_parsing.output import atomic_write, track
+from nengo_parsing.output import OutputKind, atomic_write, check_output, track
+from nengo_parsing.output.replacing import sample
 from nengo_parsing.sweeps import Sweep
 
 if TYPE_CHECKING:
@@ -131,8 +132,14 @@ class Corpus:
 
     def save(self, path: PathLike, tagged: bool = False) -> None:
         """Write the corpus to ``path``, a sentence a line. With ``tagged``, tokens keep tags."""
+        check_output(path, OutputKind("a corpus in this grammar's words", self._has_our_words))
         with atomic_write(path) as stream:
             stream.writelines(self.blocks(tagged, progress=True))
+
+    def _has_our_words(self, path: PathLike) -> bool:
+        whole_lines, tokens = sample(path).rpartition("\n")[0], self._grammar.tokens
+        known = " ".join([*tokens, *map(plain, tokens)]).split()
+        return bool(whole_lines) and set(whole_lines.split()) <= set(known)
 
     def stats(self, sizes: Iterable[int] | None = None) -> Statistics:
         """Measure the corpus, on its tagged tokens.

@@ -24,6 +24,7 @@ from nengo_parsing.bliss.semantics.models import Conditionals, competing_words, 
 from nengo_parsing.bliss.semantics.pairs import PairCounts, load_pairs
 from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.inputs.text import PathLike, encoded, file_error, read_blocks
+from nengo_parsing.inputs.typed import refuse_file_names
 from nengo_parsing.output import track
 from nengo_parsing.sweeps import Sweep
 
@@ -201,13 +202,17 @@ def generate(
     return language.generate(n, seed=seed, min_words=min_words, max_words=max_words)
 
 
-def score(sentence: str | Sequence[str], semantics: str = "none", **options: Any) -> Score:
+def score(
+    sentence: str | Sequence[str], semantics: str = "none", *, as_text: bool = False, **options: Any
+) -> Score:
     """Return a sentence's probability, its words' surprisals and its tree.
 
     Parameters
     ----------
     sentence
         Text, or a list of words.
+    as_text
+        Whether it is text even if a file has that name. Otherwise that is refused.
     semantics, **options
         As for `Language`. For many sentences it is faster to keep one.
 
@@ -218,6 +223,8 @@ def score(sentence: str | Sequence[str], semantics: str = "none", **options: Any
     >>> score("dogs dies").error
     "'dies' cannot follow 'dogs'"
     """
+    if not as_text:
+        refuse_file_names([sentence], "score each of its lines", "give as_text=True")
     return Language(semantics, **options).score(sentence)
 
 

@@ -9,13 +9,14 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stderr, suppress
 from typing import Annotated
 
 import typer
 
 from nengo_parsing.errors import InputError
 from nengo_parsing.output import say
+from nengo_parsing.output.terminal import PrintableStream
 from nengo_parsing.version import __version__
 
 _COMMANDS = "nengo_parsing.cli.commands"
@@ -69,7 +70,7 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     announce_compilation(say)
     try:
-        with _orderly_on_signals():
+        with _orderly_on_signals(), redirect_stderr(PrintableStream(sys.stderr)):
             try:
                 make_app()(prog_name="nengo-parsing")
             finally:

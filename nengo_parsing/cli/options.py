@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,7 +13,9 @@ from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.kinds import Kind
 from nengo_parsing.inputs.stimuli import Layout, read_sentences
 from nengo_parsing.inputs.text import PathLike, file_error
+from nengo_parsing.inputs.typed import refuse_file_names
 from nengo_parsing.output import check_figure_path, check_writable
+from nengo_parsing.output.figures import figure_format
 from nengo_parsing.parsing import MODELS
 
 
@@ -24,8 +27,8 @@ class BackendName(StrEnum):
 def drawable(path: Path | None) -> Path | None:
     """Refuse a plot's file before the work begins, if it cannot be written."""
     if path is not None:
-        check_figure_path(path)
-    return path
+        figure_format(path)
+    return writable(path)
 
 
 def writable(path: Path | None) -> Path | None:
@@ -44,6 +47,9 @@ Plot = Annotated[
 SentenceFile = Annotated[
     str | None,
     typer.Option(metavar="F", help="A sentence a line, or a stimulus table; - is standard input."),
+]
+AsText = Annotated[
+    bool, typer.Option("--as-text", help="What is typed is text, even if a file has that name.")
 ]
 Out = Annotated[
     Path | None,
@@ -65,6 +71,14 @@ Scheduler = Annotated[
 ]
 
 
+def check_typed(typed: list[str] | None, as_text: bool) -> None:
+    """Refuse typed text that names a file, unless ``--as-text`` was given."""
+    if not as_text:
+        if typed == ["-"]:
+            raise InputError("to read standard input, give --file -")
+        refuse_file_names(typed or [], "put --file before it", "add --as-text")
+
+
 def gather_sentences(typed: list[str] | None, file: str | None, layout: Layout) -> list[str]:
     """Return the sentences that were typed, and then those of the file."""
     lines = [] if file is None else read_sentences(file, layout)
@@ -74,16 +88,22 @@ def gather_sentences(typed: list[str] | None, file: str | None, layout: Layout) 
     return sentences
 
 
-def refuse_overwriting(
-    out: Path | None, *inputs: PathLike | None, plot: Path | None = None
+def check_plots(
+    plot: Path | None,
+    inputs: Iterable[PathLike | None],
+    out: Path | None = None,
+    total: int = 1,
+    out_flag: str = "--out",
 ) -> None:
-    """Refuse an ``--out`` that is one of the command's own inputs, or its ``--plot``."""
-    if out is not None and plot is not None and plot.resolve() == out.resolve():
-        raise InputError("--plot would replace --out; give two names")
-    if out is not None and out.is_file():
-        for path in filter(None, inputs):
-            if os.path.exists(path) and out.samefile(path):
-                raise InputError(f"--out {out} would replace the input; give another name")
+    """Refuse a ``--plot``, numbered up to ``total``, that would replace what it must not."""
+    if plot is None:
+        return
+    inputs = list(inputs)
+    for path in (numbered(plot, number, total) for number in range(1, total + 1)):
+        if out is not None and os.path.realpath(path) == os.path.realpath(out):
+            raise InputError(f"--plot would replace {out_flag}; give two names")
+        if os.path.lexists(path):
+            check_figure_path(path, inputs)
 
 
 def numbered(path: Path, number: int, total: int) -> Path:

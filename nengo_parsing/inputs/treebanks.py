@@ -1,18 +1,28 @@
 """Reads and writes CoNLL-U, the format of Universal Dependencies.
 
-The ``conllu`` library is not used, because a sentence must come out with its other lines exactly
-as they came in, and a fault must be reported with its line.
+The ``conllu`` library is not used, because a sentence must come out with its other lines as they
+came in, and a fault must be reported with its line.
 """
 
+import hashlib
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from nengo_parsing.inputs.columns import CONDITION, ITEM
+from nengo_parsing.inputs.tables import places
 from nengo_parsing.inputs.text import PathLike, file_error, read_blocks
 
 MAX_WORDS = 5000  # in one sentence
 _ID = re.compile(r"[0-9]{1,9}(?:([-.])([0-9]{1,9}))?")
+_ID_DIGITS = 10  # of the hash that names a sentence with no sent_id
+_BEFORE_ID = ("# global.", "# newdoc", "# newpar")
+# The line of a word as we write it: no LEMMA, XPOS, FEATS or DEPS.
+PARSED_WORD = r"\d+\t[^\t\n]+\t_\t[^\t\n]+\t_\t_\t\d+\t[^\t\n]+\t_\t.+"
+# The columns of a table of stimuli that label a tree, each in a comment.
+LABELS = ("experiment", *ITEM, *CONDITION)
 
 
 class Word(NamedTuple):
@@ -68,13 +78,19 @@ class Sentence:
             first, _, last = columns[0].partition("-")
             if first.isdigit() and int(first) > done:
                 words, done = tuple(forms[done : int(last or first)]), int(last or first)
-                pieces.append(Piece(columns[1], words, "SpaceAfter=No" not in columns[9]))
+                misc = columns[9].split("|")
+                pieces.append(Piece(columns[1], words, "SpaceAfter=No" not in misc))
         return pieces
 
     @property
     def text(self) -> str:
         """The sentence as running text."""
         return _joined(self.pieces)
+
+    @property
+    def sent_id(self) -> str:
+        """The name that a comment gives the sentence, without the spaces and / that UD forbids."""
+        return re.sub(r"[\s/]+", "-", self._comment("sent_id"))
 
     @property
     def starts_paragraph(self) -> bool:
@@ -104,16 +120,44 @@ class Sentence:
             rooted |= path
         return words
 
-    def with_words(self, words: Iterable[Word], comments: Sequence[str] = ()) -> str:
-        """Return CoNLL-U in which these tags and heads take the place of all earlier annotation."""
-        given, lines = iter(words), [line for line in self.lines if line.startswith("#")]
-        lines += comments
-        for _, columns in self._rows():
-            if columns[0].isdigit():
+    def with_words(
+        self, words: Iterable[Word], comments: Sequence[str] = (), sent_id: str | None = None
+    ) -> str:
+        """Return valid CoNLL-U in which these tags and heads replace all earlier annotation.
+
+        Empty nodes go with the enhanced graph that they are part of. By default the ``sent_id`` is
+        the sentence's own, or else a hash of its text.
+        """
+        given, lines = iter(words), [*self._current_comments(sent_id), *comments]
+        for _, (name, form, *_, misc) in self._rows():
+            annotation = ["_"] * 7
+            if name.isdigit():
                 word = next(given)
-                columns[2:9] = "_", word.upos, "_", "_", str(word.head), word.deprel, "_"
-            lines.append("\t".join(columns))
-        return "\n".join(lines) + "\n\n"
+                annotation = ["_", word.upos, "_", "_", str(word.head), word.deprel, "_"]
+            if "." not in name:
+                lines.append("\t".join([name, _single_spaced(form), *annotation, misc]))
+        return unicodedata.normalize("NFC", "\n".join(lines)) + "\n\n"
+
+    def _current_comments(self, sent_id: str | None) -> list[str]:
+        """The comments, with one ``sent_id`` and one ``text``, less those of an earlier reading."""
+        text = self._comment("text")
+        text = text if text.split() == self.text.split() else _single_spaced(self.text)
+        digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:_ID_DIGITS]
+        sent_id = sent_id or self.sent_id or digest
+        keys = [_key_and_value(line)[0] for line in self.lines if line.startswith("#")]
+        stale = {"reader_problem", "participant", "sent_id", "text"}
+        if sent_id != self.sent_id:
+            stale.add("parallel_id")  # it must be unique too
+        if all(re.fullmatch(PARSED_WORD, line) for line in self.lines if re.match(r"\d+\t", line)):
+            stale.update(key for key in keys if places([key], LABELS))
+        kept = [x for x in self.lines if x.startswith("#") and _key_and_value(x)[0] not in stale]
+        breaks = [line for line in kept if line.startswith(_BEFORE_ID)]
+        others = [line for line in kept if not line.startswith(_BEFORE_ID)]
+        return [*breaks, f"# sent_id = {sent_id}", f"# text = {text}", *others]
+
+    def _comment(self, key: str) -> str:
+        found = (_key_and_value(line) for line in self.lines if line.startswith("#"))
+        return next((value for name, value in found if name == key), "")
 
     def _rows(self) -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(self.lines, self.line):
@@ -172,6 +216,15 @@ def _checked(sentence: Sentence, n_words: int) -> Sentence:
         if last and not int(first) <= int(last) <= n_words:
             raise file_error(sentence.path, f"the sentence has no words {name}", number)
     return sentence
+
+
+def _key_and_value(comment: str) -> tuple[str, str]:
+    key, _, value = comment[1:].partition("=")
+    return key.strip(), value.strip()
+
+
+def _single_spaced(text: str) -> str:
+    return re.sub(r"\s\s+", " ", text.strip())
 
 
 def _line(name: str, form: str, misc: str) -> str:

@@ -5,7 +5,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +13,11 @@ import numpy as np
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.text import PathLike, file_error, read_bytes
 from nengo_parsing.output.files import atomic_write
+from nengo_parsing.output.replacing import OutputKind, check_output, sample
 
 Arrays = Mapping[str, np.ndarray]
 MAX_BYTES = 2**29  # packed or unpacked
+_FIRST_NAME_END = 40  # bytes into a zip file
 _DAMAGE = (
     *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RuntimeError),
     *(OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error),
@@ -56,8 +58,21 @@ class Format(NamedTuple):
     version: int
     what: str
 
+    @property
+    def kind(self) -> OutputKind:
+        """What `check_output` lets a file of this kind replace."""
+        return OutputKind(self.what.partition(";")[0], self._recognises)
+
+    def _recognises(self, path: PathLike) -> bool:
+        if not zipfile.is_zipfile(path):  # one of ours that was cut short, or no archive
+            return sample(path).startswith("PK") and "header.npy" in sample(path)[:_FIRST_NAME_END]
+        with suppress(InputError), self.read(path):
+            return True
+        return False
+
     def write(self, path: PathLike, header: dict[str, Any], arrays: Arrays) -> None:
-        """Write a file of this kind."""
+        """Write a file of this kind, but not over one of another."""
+        check_output(path, self.kind)
         write_archive(path, {"format": self.name, "version": self.version, **header}, arrays)
 
     @contextmanager

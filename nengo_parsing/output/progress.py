@@ -3,10 +3,12 @@
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import redirect_stderr
 from operator import length_hint
 from typing import TypeVar
 
 from nengo_parsing.errors import listener, say
+from nengo_parsing.output.terminal import PrintableStream
 
 T = TypeVar("T")
 LOG_SECONDS = 30
@@ -40,11 +42,11 @@ def _with_bar(items: Iterable[T], label: str, total: int | None, done: int) -> I
     bar = Progress(
         *Progress.get_default_columns(),
         MofNCompleteColumn(),
-        console=Console(stderr=True, soft_wrap=True),
+        console=Console(file=getattr(sys.stderr, "unfiltered", sys.stderr), soft_wrap=True),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),
     )
-    with bar:
+    with bar, redirect_stderr(PrintableStream(sys.stderr)):
         task = bar.add_task(
             escape(label), total=total or length_hint(items) or None, completed=done
         )

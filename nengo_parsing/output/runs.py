@@ -4,22 +4,24 @@ import hashlib
 import io
 import json
 import os
-import sys
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from nengo_parsing.errors import InputError, say
+from nengo_parsing.errors import InputError, printable, say
 from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.text import PathLike
 from nengo_parsing.output.files import is_stream, put_in_place, writing
 from nengo_parsing.output.progress import track
+from nengo_parsing.output.replacing import OutputKind, check_output
+from nengo_parsing.output.terminal import show
 from nengo_parsing.version import __version__
 
 T = TypeVar("T")
 FORMAT_VERSION = 1
+_JOURNAL = OutputKind.beginning("the journal of a run", r'\{"format":\d+,"(release|job)"')
 
 
 class RunOutput:
@@ -32,10 +34,14 @@ class RunOutput:
     ----------
     path
         The file, or None for standard output.
+    kind, inputs
+        The kind of file that the results make, and the run's inputs, for `check_output`.
     job
         All that the results depend on, as JSON data in which a file is a `FileCopy`.
     header
         Text that comes before the first result.
+    is_data
+        Whether the results are for a program to read, as in `show`.
 
     Attributes
     ----------
@@ -43,8 +49,17 @@ class RunOutput:
         The number of results written, with those of an earlier run of the same job.
     """
 
-    def __init__(self, path: PathLike | None, job: Any = None, header: str = "") -> None:
+    def __init__(
+        self,
+        path: PathLike | None,
+        kind: OutputKind,
+        inputs: Iterable[PathLike | None] = (),
+        job: Any = None,
+        header: str = "",
+        is_data: bool = False,
+    ) -> None:
         self.finished = 0
+        self._kind, self._inputs, self._is_data = kind, list(inputs), is_data
         self._path, self._header, self._end = path, header, 0
         self._files = ExitStack()
         self._data: io.FileIO | None = None
@@ -54,6 +69,9 @@ class RunOutput:
             self._job = _fingerprint(job)
             self._journal_path = Path(f"{os.fspath(path)}.resume")
             self._is_apart = os.path.exists(path) and os.path.getsize(path) > 0
+            check_output(path, kind, self._inputs)
+            check_output(self._journal_path, _JOURNAL, self._inputs)
+            self._check_draft()
 
     def __enter__(self) -> Self:
         if self._is_kept and self._journal_path.exists():
@@ -98,12 +116,13 @@ class RunOutput:
         """Write one result. ``note`` is JSON data that a later run needs for its summary."""
         text = text if self.finished else self._header + text
         if self._path is None:
-            sys.stdout.write(text)
-            sys.stdout.flush()
+            show(text, "", self._is_data)
         else:
-            content = text.encode(errors="backslashreplace")
             with writing(self._path):
-                _write_all(self._data or self._begin(), content)
+                data = self._data or self._begin()
+                text = printable(text) if data.isatty() else text
+                content = text.encode(errors="backslashreplace")
+                _write_all(data, content)
                 if self._journal is not None:
                     _write_line(self._journal, [len(content), zlib.crc32(content), note])
             self._end += len(content)
@@ -118,6 +137,10 @@ class RunOutput:
         assert self._path is not None
         return Path(os.path.realpath(self._path) + ".part" if self._is_apart else self._path)
 
+    def _check_draft(self) -> None:
+        if self._is_apart:
+            check_output(self._draft, self._kind, self._inputs)
+
     def _begin(self) -> io.FileIO:
         assert self._path is not None
         if not self._is_kept:
@@ -125,6 +148,8 @@ class RunOutput:
             return self._data
         journal = self._locked_journal()
         journal.truncate(0)
+        if self._is_apart:
+            self._draft.unlink(missing_ok=True)  # it may be a link to an earlier result
         self._data = self._files.enter_context(io.FileIO(self._draft, "w"))
         head = {"release": __version__, "job": self._job, "apart": self._is_apart}
         _write_line(journal, {"format": FORMAT_VERSION, **head})
@@ -150,6 +175,7 @@ class RunOutput:
             if not self._draft.exists():
                 self._is_apart = is_apart
                 return
+            self._check_draft()
             if (release := head.get("release", "0.1.0")) != __version__:
                 raise InputError(
                     f"{self._draft} keeps the results of an unfinished run of release {release}, "

@@ -97,10 +97,14 @@ class ReadSentence(TimedSentence):
             first += size
         return words
 
-    def to_conllu(self) -> str:
-        """Return the sentence in CoNLL-U. A comment ``# reader_problem`` tells of each problem."""
+    def to_conllu(self, sent_id: str | None = None) -> str:
+        """Return the sentence in CoNLL-U. A comment ``# reader_problem`` tells of each problem.
+
+        By default the ``sent_id`` is the one that the sentence came with, or a hash of its text.
+        """
         words = [Word(t.form, t.upos, "_", t.head, t.deprel) for t in self.tokens]
-        return self.source.with_words(words, [f"# reader_problem = {p}" for p in self.problems])
+        problems = [f"# reader_problem = {problem}" for problem in self.problems]
+        return self.source.with_words(words, problems, sent_id)
 
     def to_json(self) -> dict[str, Any]:
         """Return the object that ``read --format json`` prints."""

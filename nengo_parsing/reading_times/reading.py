@@ -1,15 +1,18 @@
 """`read`, and the `Reading` that it returns."""
 
 import os
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from nengo_parsing.errors import InputError, say
-from nengo_parsing.inputs.columns import CONDITION, ITEM
+from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.stimuli import Layout
 from nengo_parsing.inputs.tables import places
 from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.inputs.treebanks import LABELS
+from nengo_parsing.inputs.typed import refuse_file_names
 from nengo_parsing.options import Options
 from nengo_parsing.output import track
 from nengo_parsing.reading_times import table
@@ -32,6 +35,7 @@ def read(
     text: "str | Iterable[str] | os.PathLike[str] | pd.DataFrame | None" = None,
     *,
     file: PathLike | None = None,
+    as_text: bool = False,
     kind: str | None = None,
     lines: bool = False,
     column: str | None = None,
@@ -52,6 +56,8 @@ def read(
         Running text, several texts, a file, or a table of stimuli.
     file : path
         Running text, CoNLL-U or a file of stimuli, as its ending says.
+    as_text : bool
+        Whether a string is text even if a file has that name. Otherwise that is refused.
     kind : str
         What the file is, where its ending does not say: ``text``, ``lines``, ``table``,
         ``conllu``, ``linger`` or ``maze``.
@@ -92,7 +98,8 @@ def read(
     texts = [] if text is None else [text] if isinstance(text, str) else list(text)
     if not all(isinstance(one, str) for one in texts):
         raise InputError("the text is a string, a list of strings, a path or a DataFrame")
-    notice_file_names(texts, "file=")
+    if not as_text:
+        refuse_file_names(texts, "give it as file=", "give as_text=True")
     source = study.open(texts, file, Layout(kind, lines, column, marks, sheet, encoding))
     total = source.size and source.size * (participants or 1)
     with Sweep(jobs, scheduler) as sweep:
@@ -136,7 +143,9 @@ class Reading(Sequence[Any]):
     def to_conllu(self) -> str:
         """Return the trees in CoNLL-U, the format of Universal Dependencies."""
         self._study.check_trees()
-        return "".join(as_conllu(self._study, self._own, trial) for trial in self._trials)
+        given = zip(self._trials, self, strict=True)
+        ids = unique_ids(self._study, ((t.participant, s.source.sent_id) for t, s in given))
+        return "".join(as_conllu(self._study, self._own, t, next(ids)) for t in self._trials)
 
     def to_json(self) -> list[dict[str, Any]]:
         """Return the objects that ``read --format json`` prints."""
@@ -203,14 +212,31 @@ def label(study: Study, own: Sequence[str], trial: Trial) -> str:
     """Return the comment lines that say which participant, item and condition a tree is of."""
     cells = trial.stimulus[0].cells
     named = [("participant", str(trial.participant))] * (study.participants is not None)
-    named += [(own[at], cells[at]) for at in places(own, ("experiment", *ITEM, *CONDITION))]
+    named += [(own[at], cells[at]) for at in places(own, LABELS)]
     return "".join(f"# {name} = {' '.join(value.split())}\n" for name, value in named if value)
 
 
-def as_conllu(study: Study, own: Sequence[str], trial: Trial) -> str:
+def unique_ids(study: Study, given: Iterable[tuple[int, str]]) -> Iterator[str]:
+    """Yield each trial's ``sent_id``, from its participant and the sentence's own id, if any.
+
+    A sentence with none gets its number. With participants, the second's ``7`` is ``p2-7``.
+    """
+    n_read, used = Counter[int](), Counter[str]()
+    for participant, own in given:
+        n_read[participant] += 1
+        name = unicodedata.normalize("NFC", own) or str(n_read[participant])
+        name = name if study.participants is None else f"p{participant}-{name}"
+        while name in used:
+            used[name] += 1
+            name = f"{name}-{used[name]}"
+        used[name] = 1
+        yield name
+
+
+def as_conllu(study: Study, own: Sequence[str], trial: Trial, sent_id: str) -> str:
     """Return a trial's tree under its label, for a model that gives trees."""
     sentence: Any = trial.sentence
-    return label(study, own, trial) + sentence.to_conllu()
+    return unicodedata.normalize("NFC", label(study, own, trial)) + sentence.to_conllu(sent_id)
 
 
 def as_json(own: Sequence[str], trial: Trial) -> dict[str, Any]:
@@ -220,13 +246,6 @@ def as_json(own: Sequence[str], trial: Trial) -> dict[str, Any]:
     shared = (names[len(own)], names[-1])  # the participant and ok
     words = [{k: v for k, v in row.items() if v is not None and k not in shared} for row in rows]
     return trial.sentence.to_json() | {"participant": trial.participant, "words": words}
-
-
-def notice_file_names(texts: Sequence[str], option: str) -> None:
-    """Say so if what was given as text is the name of a file."""
-    for text in texts[:_MOST_SHOWN]:
-        if "." in text[:-1] and os.path.isfile(text):
-            say(f"{text!r} is read as text. To read the file of that name, use {option}")
 
 
 def _as_file(frame: Any) -> FileCopy:

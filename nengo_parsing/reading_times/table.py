@@ -27,6 +27,8 @@ COLUMNS = {
     "revised": "boolean",
     "ok": "bool",
 }
+# How the first line of a table of ours ends, whatever the input's own columns are.
+HEADER_END = "[,\t]".join(f"(model_)*{name}" for name in COLUMNS) + "\n"
 _TRUTHS = {"TRUE": True, "True": True, "FALSE": False, "False": False}
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _HARMLESS = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-+")

@@ -14,7 +14,14 @@ from typing import Any
 
 from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.inputs.text import PathLike
-from nengo_parsing.output import check_writable, save_figure, say, write_text
+from nengo_parsing.output import (
+    OutputKind,
+    check_figure_path,
+    check_output,
+    save_figure,
+    say,
+    write_text,
+)
 from nengo_parsing.reproduce.experiment import Experiment, Finding, Run
 from nengo_parsing.reproduce.report import Report, render_page
 from nengo_parsing.sweeps import Sweep
@@ -23,6 +30,12 @@ from nengo_parsing.version import __version__
 FORMAT_VERSION = 2  # findings of format 1 have no kind, source, n or interval
 _PACKAGE = "nengo_parsing.reproduce.papers"
 _LIBRARIES = ("nengo", "nengo-spa", "numpy", "scipy", "numba")
+_PAGE = OutputKind.beginning(
+    "the page of reproduce", r"<!doctype html>\n(.*\n){2}<title>nengo-parsing"
+)
+_RESULT = OutputKind.beginning(
+    "an experiment's result", r'\{\s*(\Z|"format": \d+(\}|,\s*"experiment"))'
+)
 
 
 def experiments() -> dict[str, Experiment]:
@@ -67,7 +80,7 @@ def run_all(names: Sequence[str], run: Run, out: PathLike | None = None) -> Iter
             raise InputError(f"{name} {lack}")
     if run.data is not None and not run.data.is_dir():
         raise InputError(f"there is no folder {run.data}")
-    folder = None if out is None else _make_folder(out)
+    folder = None if out is None else _make_folder(out, names or list(known))
     stored = {} if folder is None else load_reports(folder)
     for name in dict.fromkeys(names or known):
         report = stored.get(name)
@@ -135,12 +148,15 @@ def _versions() -> dict[str, str]:
     return versions
 
 
-def _make_folder(out: PathLike) -> Path:
+def _make_folder(out: PathLike, names: Sequence[str]) -> Path:
     try:
         Path(out).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot make the folder {out}: {str(error.strerror).lower()}") from None
-    check_writable(Path(out, "index.html"))
+    check_output(Path(out, "index.html"), _PAGE)
+    for name in names:
+        check_output(Path(out, f"{name}.json"), _RESULT)
+        check_figure_path(Path(out, f"{name}.png"))
     return Path(out)
 
 

@@ -14,11 +14,12 @@ from nengo_parsing.bliss.grammar.words import root
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.pair_counts import TITLE, read_counts
 from nengo_parsing.inputs.text import PathLike, encoded, file_error, read_blocks
-from nengo_parsing.output import track, write_text
+from nengo_parsing.output import OutputKind, check_output, track, write_text
 
 WINDOW = 5
 _COUNTED_KINDS = ("noun", "verb", "adjective", "content")
 _WORD_OR_STOP = re.compile(r"\w+(?:['-]\w+)*|[.?!;:]|\n\s*\n")
+PAIR_COUNTS = OutputKind.beginning("the output of bliss pairs", re.escape(TITLE))
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class PairCounts:
 
     def save(self, path: PathLike) -> None:
         """Write the counts to ``path``, for `load_pairs`."""
+        check_output(path, PAIR_COUNTS)
         write_text(path, self.to_text())
 
 
@@ -109,7 +111,8 @@ def _files(texts: Iterable[PathLike]) -> list[PathLike]:
         inside = sorted(Path(text).glob("*.[tT][xX][tT]")) if Path(text).is_dir() else None
         if inside == []:
             raise file_error(text, "the folder has no .txt files")
-        files += inside or [text]
+        # The counts that an earlier run left in the folder are no text.
+        files += [f for f in inside if not PAIR_COUNTS.recognises(f)] if inside else [text]
     return files
 
 

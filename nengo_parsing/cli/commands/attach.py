@@ -6,9 +6,12 @@ from typing import Annotated
 import typer
 
 from nengo_parsing.cli import options
-from nengo_parsing.inputs.text import copy_of, encoded
-from nengo_parsing.output import RunOutput, save_figure, say
+from nengo_parsing.inputs.text import PathLike, copy_of, encoded
+from nengo_parsing.output import OutputKind, RunOutput, save_figure, say
+from nengo_parsing.output.replacing import sample
 from nengo_parsing.sweeps import Sweep
+
+_JSON = OutputKind.json_lines("the JSON of attach", "id", "attachment")
 
 
 def register(app: typer.Typer) -> None:
@@ -46,10 +49,12 @@ def attach(
     from nengo_parsing import cabot
     from nengo_parsing.cabot.attachment import Decision
 
-    options.refuse_overwriting(out, file, train, plot=plot)
+    options.check_plots(plot, [file, train], out)
     cases, training = copy_of(encoded(file, encoding)), copy_of(encoded(train, encoding))
     job = ["attach", cases, training, wordnet, backend.value, json, learning]
-    with RunOutput(out, job) as output, Sweep(jobs, scheduler) as sweep:
+    kind = _JSON if json else _decisions_on(cases)
+    output = RunOutput(out, kind, [file, train], job, is_data=True)
+    with output, Sweep(jobs, scheduler) as sweep:
 
         def write(case: cabot.Case, decision: Decision) -> None:
             timing = {"default": True} if decision.time is None else {"time": decision.time}
@@ -71,3 +76,16 @@ def attach(
     say(str(result))
     if plot is not None:
         save_figure(result.plot(), plot)
+
+
+def _decisions_on(cases: PathLike) -> OutputKind:
+    """Decisions look like any labelled cases, so only those that begin with one of these count."""
+    from nengo_parsing.cabot.cases import read_cases
+
+    def recognises(path: PathLike) -> bool:
+        first = sample(path).partition("\n")[0]
+        return first.endswith((" V", " N")) and any(
+            first[:-2] == " ".join(case[:5]) for case in read_cases(cases)
+        )
+
+    return OutputKind("the output of attach for these cases", recognises)

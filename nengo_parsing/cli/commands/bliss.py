@@ -13,12 +13,16 @@ from nengo_parsing.cli import options
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.stimuli import Layout
 from nengo_parsing.inputs.text import PathLike, copy_of, encoded
-from nengo_parsing.output import RunOutput, save_figure, say
+from nengo_parsing.output import OutputKind, RunOutput, check_output, save_figure, say, show
 from nengo_parsing.sweeps import Sweep
 
 if TYPE_CHECKING:
     from nengo_parsing.bliss import Language, Score, Statistics
     from nengo_parsing.bliss.corpus import Sentence
+
+# The sentence, each word's surprisal, and then the probability.
+_SCORES = OutputKind.beginning("the output of bliss score", r".*\n(  .* bit\n)*  probability \d")
+_JSON_SCORES = OutputKind.json_lines("the JSON of bliss score", "sentence", "ok", "surprisals")
 
 
 class SemanticsName(StrEnum):
@@ -90,6 +94,7 @@ def generate(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Print a sentence a line."""
+    options.check_plots(plot, [grammar, pairs])
     coefficients = (g, decay, subject_weight, verb_weight)
     files = [encoded(path, encoding) for path in (grammar, pairs)]
     language = _language(semantics, files[0], files[1], coefficients, adjust, tolerance)
@@ -106,15 +111,19 @@ def generate(
                 _print_sentence(
                     sentence if tree else sentence._replace(tree=None), words, result, json
                 )
+        elif sys.stdout.isatty():
+            for block in corpus.blocks(tagged, sweep):
+                show(block.decode(), end="")
         else:
             # A bar would be drawn across the sentences, unless they go to a file.
-            to_file = sys.stdout.seekable() and not sys.stdout.isatty()
+            to_file = sys.stdout.seekable()
             sys.stdout.buffer.writelines(corpus.blocks(tagged, sweep, progress=to_file))
 
 
 def score(
     sentences: Annotated[list[str] | None, typer.Argument(metavar="[SENTENCE]...")] = None,
     file: options.SentenceFile = None,
+    as_text: options.AsText = False,
     kind: options.FileKind = None,
     semantics: Semantics = SemanticsName.none,
     grammar: Grammar = None,
@@ -134,7 +143,9 @@ def score(
     scheduler: options.Scheduler = None,
 ) -> None:
     """Give each sentence's probability, and the surprisal of each word."""
-    options.refuse_overwriting(out, file, grammar, pairs, plot=plot)
+    options.check_typed(sentences, as_text)
+    inputs = [file, grammar, pairs]
+    options.check_plots(plot, inputs, out)
     sentences = options.gather_sentences(sentences, file, Layout(kind, encoding=encoding))
     if plot is not None and len(sentences) > 1:
         raise InputError("--plot takes one sentence")
@@ -144,7 +155,8 @@ def score(
     ]
     language = _language(semantics, files[0], files[1], coefficients, adjust, tolerance)
     job = ["score", sentences, semantics.value, files, coefficients, adjust, tolerance, tree, json]
-    with RunOutput(out, job) as output, Sweep(jobs, scheduler) as sweep:
+    output = RunOutput(out, _JSON_SCORES if json else _SCORES, inputs, job)
+    with output, Sweep(jobs, scheduler) as sweep:
         all_possible = all(output.earlier_notes())
         for result in language.score_all(sentences[output.finished :], sweep):
             if plot is not None:
@@ -168,6 +180,7 @@ def stats(
     from nengo_parsing import bliss
     from nengo_parsing.bliss.measures.statistics import describe_distances
 
+    options.check_plots(plot, [*files, grammar], total=len(files))
     rules = bliss.load_grammar(grammar, encoding)
     measured: dict[str, Statistics] = {}
     for number, file in enumerate(files, 1):
@@ -179,13 +192,13 @@ def stats(
         if json:
             options.print_json({"file": file, **found.to_json()})
         else:
-            print(f"{file}: {found}\n" if len(files) > 1 else found)
+            show(f"{file}: {found}\n" if len(files) > 1 else str(found))
     for first, second in itertools.combinations(files, 2):
         distances = measured[first].distances(measured[second])
         if json:
             options.print_json({"files": [first, second], **distances.to_json()})
         else:
-            print(f"KL distance of {first} and {second}\n  {describe_distances(distances)}")
+            show(f"KL distance of {first} and {second}\n  {describe_distances(distances)}")
     if grammar is None and any(map(_is_plain_bliss, measured.values())):
         say("The thesis counts tagged tokens. To compare with it, use `bliss generate --tagged`.")
 
@@ -205,8 +218,10 @@ def pairs(
 ) -> None:
     """Count how often the grammar's content words stand together, for --pairs."""
     from nengo_parsing.bliss import count_pairs
+    from nengo_parsing.bliss.semantics.pairs import PAIR_COUNTS
 
-    options.refuse_overwriting(out, grammar, *texts)
+    if out is not None:
+        check_output(out, PAIR_COUNTS, [grammar, *texts])
     found = count_pairs(texts, grammar, window, encoding)
     if out is not None:
         found.save(out)
@@ -214,7 +229,7 @@ def pairs(
         for pair, count in sorted(found.counts.items()):
             options.print_json({"words": pair, "count": count})
     elif out is None:
-        sys.stdout.buffer.write(found.to_text().encode())
+        show(found.to_text(), end="", is_data=True)
 
 
 def _language(
@@ -252,7 +267,7 @@ def _print_sentence(
     if result is not None:
         surprisals = " ".join(f"{bits:.3f}" for _, bits in result.rows())
         columns += [f"{result.probability:.6g}", surprisals] if result.ok else [result.error]
-    print(*filter(None, columns), sep="\t")
+    show("\t".join(filter(None, columns)), is_data=True, flush=False)
 
 
 def _is_plain_bliss(found: "Statistics") -> bool:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from nengo_parsing.errors import InputError
-from nengo_parsing.output import atomic_write, say
+from nengo_parsing.output import atomic_write, say, show
 
 EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
 
@@ -30,4 +30,4 @@ def examples(
             continue
         with atomic_write(target) as stream:
             stream.write(content)
-        print(target)
+        show(str(target))

@@ -1,7 +1,8 @@
 """``nengo-parsing read``."""
 
 import dataclasses
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,19 +12,19 @@ import typer
 from nengo_parsing.cli import flag_groups, options
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.stimuli import Layout
-from nengo_parsing.inputs.treebanks import read_treebank
+from nengo_parsing.inputs.treebanks import PARSED_WORD, read_treebank
 from nengo_parsing.options import Options
-from nengo_parsing.output import RunOutput, save_figure, say
+from nengo_parsing.output import OutputKind, RunOutput, save_figure, say, show
 from nengo_parsing.reading_times import table
 from nengo_parsing.reading_times.profiles import Profile
 from nengo_parsing.reading_times.reading import (
     as_conllu,
     as_json,
     label,
-    notice_file_names,
     own_columns,
     plot_sentence,
     shows_times,
+    unique_ids,
 )
 from nengo_parsing.reading_times.sources import Source
 from nengo_parsing.reading_times.study import DEFAULT_MODEL, Study
@@ -42,6 +43,16 @@ class Format(StrEnum):
 
 
 _ENDINGS = {".conllu": "conllu", ".csv": "csv", ".tsv": "csv", ".json": "json", ".jsonl": "json"}
+_OUTPUTS = {
+    # Any labels, the sentence, and then its root.
+    Format.tree: OutputKind.beginning("the trees of read", r"(# .*\n)*.*\n\S+: .*  \(\d+, \S+\)\n"),
+    # A treebank has more columns filled, and text that is yet to be parsed has fewer.
+    Format.conllu: OutputKind.beginning(
+        "the CoNLL-U of read", rf"(#.*\n)+({PARSED_WORD}\n|\d+[-.]\d+\t.*\n)+\n"
+    ),
+    Format.csv: OutputKind.beginning("the table of read", rf"(.*\n){{,20}}?.*{table.HEADER_END}"),
+    Format.json: OutputKind.json_lines("the JSON of read", "sentence", "model", "participant"),
+}
 
 
 def register(app: typer.Typer) -> None:
@@ -56,6 +67,7 @@ def read(
         str | None,
         typer.Option(metavar="F", help="Running text, CoNLL-U or stimuli; - is standard input."),
     ] = None,
+    as_text: options.AsText = False,
     input_options: dict[str, Any],
     format: Annotated[
         Format | None,
@@ -92,8 +104,8 @@ def read(
     kind = _format(format, json, out, study.is_for_times)
     if score or kind in (Format.tree, Format.conllu):
         study.check_trees()
-    options.refuse_overwriting(out, file, *study.options.files().values(), plot=plot)
-    notice_file_names(texts or [], "--file")
+    options.check_typed(texts, as_text)
+    inputs = [file, *study.options.files().values()]
     source = study.open(texts or [], file, layout)
     if score:
         _check_annotation(source)
@@ -113,12 +125,17 @@ def read(
         raise InputError("--by chooses the lines of --plot, for a table of stimuli")
     summary = _Summary(Profile(source.columns, by), has_profile, score)
     total = source.size and source.size * (participants or 1)
-    with RunOutput(out, job, header) as output, Sweep(jobs, scheduler) as sweep:
+    if plot is not None:
+        first = itertools.islice(_given_ids(study, source), 1 if has_profile else _MOST_PLOTS)
+        options.check_plots(plot, inputs, out, len(list(first)))
+    output = RunOutput(out, _OUTPUTS[kind], inputs, job, header, is_data=kind != Format.tree)
+    with output, Sweep(jobs, scheduler) as sweep:
+        ids = itertools.islice(unique_ids(study, _given_ids(study, source)), output.finished, None)
         summary.count_all(output.earlier_notes())
         trials = study.run(source, sweep, skip=output.finished)
         for trial in output.track(trials, "reading", total or (None if file else 1)):
             note = summary.note(trial)
-            text = "" if is_quiet else _text(trial, kind, study, source, delimiter)
+            text = "" if is_quiet else _text(trial, kind, study, source, delimiter, ids)
             is_apart = kind == Format.tree and output.finished and not is_quiet
             output.write("\n" * bool(is_apart) + text, note)
             summary.count_all([note])
@@ -129,9 +146,9 @@ def read(
         what = study.parser.failure
         say(f"{summary.n_failed:,} of {output.finished:,} sentences {what}; they are marked.")
     if summary.score is not None:
-        show = print if is_quiet or out is not None else say
+        tell = show if is_quiet or out is not None else say
         as_object = options.json_line(summary.score.to_json()).strip()
-        show(as_object if kind == Format.json else str(summary.score))
+        tell(as_object if kind == Format.json else str(summary.score))
     if plot is not None:
         summary.draw(study, plot, output.finished)
     raise typer.Exit(1 if summary.n_failed else 0)
@@ -195,12 +212,21 @@ def _check_annotation(source: Source) -> None:
         sentence.annotation()
 
 
-def _text(trial: Trial, kind: Format, study: Study, source: Source, delimiter: str) -> str:
+def _given_ids(study: Study, source: Source) -> Iterator[tuple[int, str]]:
+    """Yield each trial's participant, and the ``sent_id`` that its sentence has in the input."""
+    for participant in range(1, (study.participants or 1) + 1):
+        for item in source.items():
+            yield participant, "" if item.tokens is None else item.tokens.sent_id
+
+
+def _text(
+    trial: Trial, kind: Format, study: Study, source: Source, delimiter: str, ids: Iterator[str]
+) -> str:
     if kind == Format.csv:
         return table.to_csv(trial.rows(), delimiter)
     own = own_columns(source)
     if kind == Format.json:
         return options.json_line(as_json(own, trial))
     if kind == Format.conllu:
-        return as_conllu(study, own, trial)
+        return as_conllu(study, own, trial, next(ids))
     return f"{label(study, own, trial)}{trial.sentence}\n"

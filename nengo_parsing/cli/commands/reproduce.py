@@ -8,7 +8,7 @@ import typer
 
 from nengo_parsing.cli import options
 from nengo_parsing.errors import InputError
-from nengo_parsing.output import save_figure, say
+from nengo_parsing.output import save_figure, say, show
 from nengo_parsing.reproduce.experiment import Run
 from nengo_parsing.reproduce.report import COLUMNS, Report, cells, tally
 from nengo_parsing.reproduce.runner import experiments, run_all
@@ -47,6 +47,7 @@ def reproduce(
         return
     if plot is not None and len(names or []) != 1:
         raise InputError("--plot takes one experiment; use --out for several")
+    options.check_plots(plot, [])
     findings = []
     with Sweep(jobs, scheduler) as sweep:
         for report in run_all(names or [], Run(seed, backend.value, sweep=sweep, data=data), out):
@@ -80,6 +81,6 @@ def _print_text(report: Report) -> None:
         verdict = {True: "agrees", False: "DISAGREES", None: ""}[found.agrees]
         rows.append([*cells(found)[:-1], verdict])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    print(f"{report.experiment}: {report.summary} ({report.source})")
+    show(f"{report.experiment}: {report.summary} ({report.source})")
     for row in rows:
-        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip(), flush=True)
+        show("  " + "  ".join(map(str.ljust, row, widths)).rstrip())

@@ -9,7 +9,7 @@ import typer
 from nengo_parsing.cli import options
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.stimuli import Layout
-from nengo_parsing.output import save_figure, say
+from nengo_parsing.output import check_output, save_figure, say, show
 
 if TYPE_CHECKING:
     from nengo_parsing.potts import Word
@@ -74,6 +74,7 @@ def speak(
     from nengo_parsing.potts.learned.corpus import find_word, gather
     from nengo_parsing.potts.learned.induction import analyse
     from nengo_parsing.potts.learned.listening import listen
+    from nengo_parsing.potts.learned.memory import FORMAT
     from nengo_parsing.potts.readout import count_samples
 
     learns = corpus is not None or grammar is not None
@@ -81,8 +82,10 @@ def speak(
     for name, value in {"sentences": sentences, "vocabulary": vocabulary, "save": save}.items():
         if value is not None and not learns:
             raise InputError(f"--{name} is for learning; give --corpus or --grammar too")
-    if save is not None and save.resolve() in [f.resolve() for f in (corpus, grammar) if f]:
-        raise InputError(f"--save would overwrite {save}, which is to be learned from")
+    inputs = [corpus, grammar, norms, load]
+    options.check_plots(plot, inputs, save, out_flag="--save")
+    if save is not None:
+        check_output(save, FORMAT.kind, inputs)
     if seconds is not None:
         count_samples(seconds)
 
@@ -135,7 +138,7 @@ class _Printer:
         self._line_is_open = False
 
     def add(self, word: "Word") -> None:
-        print(" " * self._line_is_open + word.word, end="", flush=True)
+        show(" " * self._line_is_open + word.word, end="")
         self._line_is_open = True
         if word.word == ".":
             self.end_line()

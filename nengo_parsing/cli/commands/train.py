@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from nengo_parsing.cli import options
+from nengo_parsing.output import show
 
 
 def register(app: typer.Typer) -> None:
@@ -56,4 +57,4 @@ def train(
     if json:
         options.print_json({"weights": str(out), **weights.about})
     else:
-        print(f"Wrote {out}. Use it with: nengo-parsing read --weights {out}")
+        show(f"Wrote {out}. Use it with: nengo-parsing read --weights {out}")

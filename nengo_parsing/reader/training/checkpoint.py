@@ -5,11 +5,14 @@ from pathlib import Path
 
 from nengo_parsing.errors import InputError, say
 from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.output import OutputKind
 from nengo_parsing.output.archive import read_archive, write_archive
 from nengo_parsing.reader.training.learner import Learner
 
 _VERSION = 1
 _MAX_BYTES = 2**32  # it has the optimizer's state too, unpacked
+# Known by its header, which comes first and is not compressed, and so even if it is damaged.
+CHECKPOINT = OutputKind.beginning("a checkpoint", r'(?s)PK.{,400}\[\{"version": \d+, "key"')
 
 
 class Checkpoint:

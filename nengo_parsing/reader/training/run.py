@@ -15,16 +15,16 @@ from nengo_parsing.errors import InputError, say
 from nengo_parsing.inputs.text import PathLike, encoded, file_error
 from nengo_parsing.inputs.treebanks import Sentence, Word, read_treebank
 from nengo_parsing.options import Options
-from nengo_parsing.output import check_writable, track
+from nengo_parsing.output import check_output, track
 from nengo_parsing.reader.parser import Reader
 from nengo_parsing.reader.scoring import Score
 from nengo_parsing.reader.tokens import Tokenizer
-from nengo_parsing.reader.training.checkpoint import Checkpoint
+from nengo_parsing.reader.training.checkpoint import CHECKPOINT, Checkpoint
 from nengo_parsing.reader.training.export import export
 from nengo_parsing.reader.training.learner import Learner, plan_for
 from nengo_parsing.reader.training.pretrained import pretrained_vectors
 from nengo_parsing.reader.training.tokens import learn_tokenizer
-from nengo_parsing.reader.weights import Weights
+from nengo_parsing.reader.weights import FORMAT, Weights
 
 MAX_WORDS, MAX_TAGS, MAX_RULES = 5_000_000, 300, 500
 _DEFAULT_MINUTES = 10
@@ -175,9 +175,9 @@ def _check_call(
         if not (value is None or (isinstance(value, Real) and 0 < value < math.inf)):
             raise InputError(f"{name} must be a number above 0, not {value!r}")
     if out is not None:
-        check_writable(out)
-        if os.path.realpath(out) in [os.path.realpath(path) for path in [*paths, dev] if path]:
-            raise InputError(f"cannot write {out}: it is one of the treebanks")
+        check_output(out, FORMAT.kind, [*paths, dev])
+        check_output(_unfinished_path(out), FORMAT.kind, [*paths, dev])
+        check_output(f"{out}.checkpoint", CHECKPOINT, [*paths, dev])
 
 
 def _read(paths: list[PathLike], encoding: str | None) -> tuple[list[Sentence], list[list[Word]]]:
@@ -228,12 +228,16 @@ def _score(weights: Weights, sentences: list[Sentence], deadline: float) -> Scor
     return score
 
 
-def _save_unfinished(weights: Weights, out: PathLike) -> None:
+def _unfinished_path(out: PathLike) -> Path:
     path = Path(out)
     with suppress(InputError):
-        if not Weights.load(path).about.get("unfinished"):  # finished weights are not replaced
+        if path.is_file() and not Weights.load(path).about.get("unfinished"):  # finished ones stay
             path = path.with_stem(f"{path.stem}-unfinished")
-    weights.save(path)
+    return path
+
+
+def _save_unfinished(weights: Weights, out: PathLike) -> None:
+    weights.save(path := _unfinished_path(out))
     say(f"Stopped. {path} has the weights so far, and the same command goes on from there.")
 
 

@@ -35,8 +35,8 @@ def test_words_and_tokens_are_those_that_the_conllu_library_finds(tmp_path, save
 def test_a_new_annotation_replaces_the_old_and_keeps_all_else(tmp_path):
     [sentence] = read(tmp_path, TEXT)
     lines = sentence.with_words([Word("", "X", "_", 0, "dep")] * 5).splitlines()
-    assert [lines[i] for i in (0, 1, 3, 4)] == [TEXT.splitlines()[i] for i in (0, 1, 3, 4)]
-    assert lines[7] == "4|mar|_|X|_|_|0|dep|_|SpaceAfter=No".replace("|", "\t")
+    assert [lines[i] for i in (0, 1, 3)] == [TEXT.splitlines()[i] for i in (0, 1, 4)]
+    assert lines[6] == "4|mar|_|X|_|_|0|dep|_|SpaceAfter=No".replace("|", "\t")
 
 
 @pytest.mark.parametrize(

@@ -10,14 +10,15 @@ import psutil
 import pytest
 
 from nengo_parsing import InputError
-from nengo_parsing.output import RunOutput, check_writable, write_text
+from nengo_parsing.output import OutputKind, RunOutput, check_writable, write_text
 
+KIND = OutputKind.beginning("a test", "head|old")
 WHOLE = "head\n" + "".join(f"é{n}\n" for n in range(5))
 
 
 def run(path, stop=5, job="job"):
     """Write five results, or stop early. Return those that had to be computed."""
-    with RunOutput(path, job, "head\n") as output:
+    with RunOutput(path, KIND, [], job, "head\n") as output:
         assert list(output.earlier_notes()) == list(range(output.finished))
         computed = range(output.finished, 5)
         for n in computed:
@@ -55,7 +56,7 @@ def test_a_second_run_does_only_what_is_missing(stopped, name, damage, computed)
 def test_an_unfinished_run_is_not_overwritten_by_another(stopped):
     with pytest.raises(InputError, match="unfinished run with other input"):
         run(stopped, job="another")
-    with pytest.raises(KeyboardInterrupt), RunOutput(stopped, "job"):
+    with pytest.raises(KeyboardInterrupt), RunOutput(stopped, KIND, job="job"):
         with pytest.raises(InputError, match="another run is writing"):
             run(stopped)
         raise KeyboardInterrupt
@@ -74,7 +75,7 @@ def test_a_full_disk_keeps_whole_results(tmp_path):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     try:
         with pytest.raises(InputError, match=r"cannot write .*out: file too large"):  # noqa: SIM117
-            with RunOutput(tmp_path / "out") as output:
+            with RunOutput(tmp_path / "out", KIND) as output:
                 output.write("one\n")
                 resource.setrlimit(resource.RLIMIT_FSIZE, (2**20, limits[1]))
                 output.write("x" * 2**21)

@@ -88,7 +88,7 @@ def test_a_treebank_is_scored_across_a_stop(command, monkeypatch):
     assert command(*arguments).returncode == 130
     # Only the first sentence's annotation is right.
     assert command(*arguments).stdout.startswith("UPOS 50.00  UAS 50.00  LAS 50.00  (6 words")
-    right = TREEBANK.split("\n\n")[0] + "\n\n"
+    right = TREEBANK.split("\n\n")[0].replace("\n", "\n# text = They arrived.\n", 1) + "\n\n"
     assert Path("out.conllu").read_text() == right + right.replace("= a", "= b")
 
 

@@ -54,7 +54,10 @@ def test_a_corpus_is_learned_saved_and_loaded(command, tmp_path):
     assert learned.stdout.startswith("Über $uns$ fliegt er .\nÜber")
     assert "5 sentences heard: 4 words" in learned.stderr
     assert command("speak", "--load", kept, "--seconds", 1).stdout == learned.stdout
-    for arguments, cause in [(["--cue", "wir"], "wir"), (["--save", corpus], "overwrite")]:
+    for arguments, cause in [
+        (["--cue", "wir"], "wir"),
+        (["--save", corpus], "would replace the input"),
+    ]:
         refused = command("speak", "--corpus", corpus, *arguments)
         assert refused.returncode == 2 and cause in refused.stderr
         assert "listening" not in refused.stderr
