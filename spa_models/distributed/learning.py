@@ -1,4 +1,4 @@
-"""Learn the distributed parser's recurrent weights from example trees, while the network runs."""
+"""Copy the steps of example trees into the distributed parser's weights, while it runs."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -33,12 +33,12 @@ def learn_grammar(
     seed: int | None = None,
     simulator: Any = nengo.Simulator,
 ) -> LearnedGrammar:
-    """Learn a `DistributedParser`'s grammar from example trees, by the PES rule.
+    """Extract a table of steps from example trees, and copy it into weights by the PES rule.
 
-    Each different step in the examples recruits a unit in each clean-up memory. The weights from
-    a state to the next states, and from a word to its categories, start at zero. A teacher then
-    puts each step's state into the running network, and error neurons compare what the network
-    predicts with what came next. They teach until the prediction is there.
+    Python makes the table, and gives each step a unit in each clean-up memory: the network induces
+    no rule. The weights from a state to the next states, and from a word to its categories, start
+    at zero. A teacher then puts each step's state into the running network, and error neurons
+    compare what the network predicts with the table. They teach until the prediction is there.
 
     Parameters
     ----------

@@ -38,11 +38,13 @@ class LearnedGrammar(NamedTuple):
 
 
 class DistributedParser(spa.Network):
-    """A parser for any context-free grammar, in which no neuron belongs to a span or a node.
+    """A clocked left-corner automaton, with localist rules and superposed registers.
 
-    It follows all readings at once while the words come. After the full stop it goes back over
-    them, settles on one, and leaves its tree in ``output``. Its size does not depend on the
-    length of the sentence.
+    Python compiles the grammar into steps, and each step gets its own pool of neurons. The network
+    follows all readings at once while the words come. After the full stop it goes back over them,
+    settles on one, and leaves its tree in ``output``. Its size does not depend on the length of
+    the sentence, so it rejects what overfills its registers: deep nesting, a very ambiguous
+    grammar, and more sentences the longer they are.
 
     Give each word, and last `full_stop`, for ``word_time``, and then silence for ``gap_time``.
 

@@ -228,14 +228,38 @@ def test_without_the_history_it_judges_but_guesses_the_likelier_rule():
     assert listener.hear("a a")[1] == -1
 
 
-def test_no_neuron_belongs_to_a_place_or_a_symbol(nested):
-    code = nested.parser.code.tree
-    terms = [Term(step, "", word) for step in range(code.max_words) for word in "abcd"]
-    users = [
-        [t for t in terms if 0 in code.elements(t)],
-        [t for t in terms if 9 in code.elements(t)],
-    ]
-    assert all(len({t.step for t in u}) > 1 < len({t.symbol for t in u}) for u in users)
+@pytest.fixture(scope="module")
+def large():
+    return DistributedParser(AMBIGUOUS, seed=0)
+
+
+@pytest.mark.parametrize("register", ["state", "stack", "history", "tree"])
+def test_the_registers_are_superposed(large, register):
+    """Each symbol has several pools, and they are shared as often as chance would have it."""
+    pointers = large.code.tree.pointers if register == "tree" else getattr(large.code, register)
+    users = np.bincount(np.concatenate(list(pointers.values())), minlength=pointers.dimensions)
+    (ones,) = {len(set(pools)) for pools in pointers.values()}
+    chance = 1 - (1 - ones / pointers.dimensions) ** (len(pointers) - 1)
+    shared = users[users > 1].sum() / users.sum()
+    assert ones >= 5 and chance / 2 < shared < 2 * chance
+
+
+def test_no_pool_of_the_tree_belongs_to_a_place_or_a_word(large):
+    code = large.code.tree
+    used = np.zeros((code.pointers.dimensions, 2 * code.max_words, len(large.keys)), bool)
+    for step, (number, word) in itertools.product(range(used.shape[1]), enumerate(large.keys)):
+        used[code.elements(Term(step, "", word)), step, number] = True
+    assert used.any(axis=2).sum(axis=1).min() > 1 and used.any(axis=1).sum(axis=1).min() > 1
+
+
+def test_the_rules_are_localist(large):
+    moves, parts = large.code.moves.moves, large.wiring.parts
+    assert len(parts["choice"]) == len(moves)
+    assert sorted(large.wiring.cues.values()) == parts["prediction"]
+    assert set(large.wiring.cues) == {move.cue for move in moves}
+
+
+def test_no_python_runs_inside_it(nested):
     assert not any(callable(node.output) for node in nested.parser.all_nodes)
     assert all(connection.function is None for connection in nested.parser.all_connections)
 

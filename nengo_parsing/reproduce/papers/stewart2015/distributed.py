@@ -1,4 +1,7 @@
-"""The distributed parser in spiking neurons: accuracy, damage, embedding and learning."""
+"""The distributed parser in spiking neurons: accuracy, damage, embedding and learning.
+
+It is a clocked left-corner automaton. Its rules are localist, and its registers superposed.
+"""
 
 import random
 from functools import partial
@@ -86,7 +89,7 @@ def _trial(backend: str, count: int, case: tuple[int, str]) -> _Scores:
 
 @experiment("vsa-distributed", SOURCE)
 def distributed(run: Run) -> Outcome:
-    """The distributed parser on new grammars of up to 40 rules, intact and with 5% dead."""
+    """The distributed parser on up to 10 words of eight small grammars, intact and 5% dead."""
     grammars = {"german": held_out(0, 0)["german"]} if run.small else held_out(run.seed, 3)
     trial = partial(_trial, run.backend, 1 if run.small else 10)
     scores = run.map(trial, enumerate(grammars.values(), run.seed + 100))
@@ -174,7 +177,7 @@ def _embedding(backend: str, depths: list[int], case: tuple[str, int, int]) -> l
 
 @experiment("vsa-embedding", SOURCE)
 def embedding(run: Run) -> Outcome:
-    """Right branching needs no stack, and centre embedding is parsed only while the stack lasts."""
+    """Right branching needs no stack, and centre embedding ends at the depth that we built in."""
     depths = [3] if run.small else [1, 2, 3, 4]
     seeds = range(run.seed, run.seed + (1 if run.small else 2))
     curves = [("right", 3), ("centre", 3), ("centre", 2)][: 2 if run.small else 3]
@@ -208,7 +211,7 @@ def _learned(run: tuple[int, str], material: tuple, case: tuple[int, float]) -> 
 
 @experiment("vsa-distributed-learning", SOURCE)
 def learning(run: Run) -> Outcome:
-    """Recurrent weights that PES learns from example trees parse other sentences."""
+    """PES copies into weights a table of steps that Python took from trees. Do they parse?"""
     from nltk import ChartParser
 
     sizes, count = ([20], 1) if run.small else ([3, 10, 100], 15)
@@ -228,7 +231,7 @@ def learning(run: Run) -> Outcome:
     ]
     figure = new_figure(6, 3.6)
     axes = figure.subplots()
-    axes.semilogx(sizes, [score.value for score in taught], "o-", label="learned by PES")
+    axes.semilogx(sizes, [score.value for score in taught], "o-", label="copied by PES")
     axes.plot(sizes[-1], control.value, "x", label="learning rate 0")
     axes.set(xlabel="example trees", ylabel="unseen sentences right (%)", ylim=(-5, 105))
     axes.legend(frameon=False)
