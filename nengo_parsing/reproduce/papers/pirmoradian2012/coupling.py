@@ -64,8 +64,8 @@ _VALID = {"4-12": (10, 10), "4-13": (10, 10)}  # of the changes of category in t
 @experiment("potts-coupling", "Pirmoradian 2012, Figs. 4-8 to 4-15")
 def coupling(run: Run) -> Outcome:
     """How far coupled sub-networks agree on a word's category, and order the words."""
-    names = ["4-9", "4-13"] if run.small else list(_FIGURES)
-    seconds = 0.05 if run.small else 4.5
+    names = ["4-13", "4-15"] if run.small else list(_FIGURES)
+    seconds = 2.5 if run.small else 4.5
     runs = over_seeds(run, _pair, {name: {"name": name, "seconds": seconds} for name in names}, 4)
     figure, findings = new_figure(16, 14), []
     panels = figure.subfigures(len(runs) // 2, 2, squeeze=False).flat
@@ -79,7 +79,7 @@ def coupling(run: Run) -> Outcome:
 def search(run: Run) -> Outcome:
     """Search what the thesis leaves open for Fig. 4-13, and measure the best on fresh seeds."""
     gains, starts = ([1.0], ["rest"]) if run.small else ([1.0, 1.7, 3.0, 5.0], ["rest", "0"])
-    seconds = 0.05 if run.small else 4.5
+    seconds = 2.0 if run.small else 4.5
     trial = partial(_pair, run.backend, name="4-13", seconds=seconds)
     seeds = range(run.seed, run.seed + (1 if run.small else 3))
     runs: dict[tuple[float, str], list[Pair]] = {}

@@ -19,7 +19,7 @@ def fluent(run: Run) -> Outcome:
     from nengo_parsing.potts import measures
     from nengo_parsing.potts.semantic import norms_for_experiments
 
-    seconds = 1.0 if run.small else 35.0
+    seconds = 5.0 if run.small else 35.0
     settings: dict[str, dict[str, Any]] = {
         "correlated": {"seconds": seconds, "norms": norms_for_experiments()},
         "random": {"seconds": seconds, "correlated": False},

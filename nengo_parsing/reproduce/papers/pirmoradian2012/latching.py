@@ -32,7 +32,7 @@ def latching(run: Run) -> Outcome:
     """With random patterns, the network says about 11 words in 4.5 s."""
     from nengo_parsing.potts.readout import draw_trace
 
-    (traces,) = over_seeds(run, _trial, {"": {"seconds": 0.5 if run.small else 4.5}}, 12).values()
+    (traces,) = over_seeds(run, _trial, {"": {"seconds": 2.0 if run.small else 4.5}}, 12).values()
     counts = [len(trace.retrievals) for trace in traces]
     figure = new_figure(10, 3.4)
     example, histogram = figure.subplots(1, 2, width_ratios=[3, 1])
@@ -49,7 +49,7 @@ def parameters(run: Run) -> Outcome:
     """How U, w, β and the time constants change latching."""
     from nengo_parsing.potts.readout import draw_trace
 
-    seconds = 0.03 if run.small else 4.5
+    seconds = 1.5 if run.small else 4.5
     settings = {each: {"seconds": seconds, **dict(each)} for row in _FIGURES for each in row}
     runs = over_seeds(run, _trial, settings, 4)
     figure = new_figure(14, 10)

@@ -1,6 +1,11 @@
-"""A Potts network that learns its language: beyond Pirmoradian (2012), section 4.5."""
+"""A Potts network that speaks a language it has heard: beyond Pirmoradian (2012), section 4.5.
+
+By default Python induces an automaton from the corpus, and the network learns its transitions and
+its wording. So the automaton alone is the baseline. `designs` also lets the network find it.
+"""
 
 import os
+import random
 import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
@@ -22,10 +27,14 @@ _SOURCE = "an extension of Pirmoradian 2012, section 4.5"
 _CHILDES = "NENGO_PARSING_CHILDES"
 _GRAMMARS = Path(__file__).parent / "data"
 _CHAINS = (2, 3, 4, 5)
+_WALKS = 300  # sentences that the automaton says
+_ALONE = "Python's automaton alone"
+_INSIDE = "categories and contexts found in the network"
+_INDUCED = "both induced by Python"
 _DESIGNS = (
-    "categories and contexts found outside",
-    "categories found inside",
-    "both found inside",
+    _INSIDE,
+    "only categories found in the network",
+    _INDUCED,
     "no contexts, only a chain of categories",
     "weights linear in the chance, as in eq. 3.17",
     "no noise",
@@ -33,18 +42,19 @@ _DESIGNS = (
 
 
 class Talk(NamedTuple):
-    """What a speaker heard, the sentences that it finished, and the CPU seconds for both."""
+    """What a speaker heard and said, the CPU seconds for both, and what its automaton says."""
 
     heard: list[str]
     said: list[str]
     seconds: float = 0.0
+    walked: Sequence[str] = ()
 
 
 @experiment("potts-learning", _SOURCE)
 def learning(run: Run) -> Outcome:
-    """After hearing BLISS, the network says new grammatical sentences at BLISS's frequencies."""
-    *sizes, full = (20, 60) if run.small else (100, 300, 1000, 3000, 20_000)
-    seconds = 1.0 if run.small else 60.0
+    """The network speaks an automaton that Python induced from BLISS, beside that alone."""
+    *sizes, full = (20, 300) if run.small else (100, 300, 1000, 3000, 20_000)
+    seconds = 5.0 if run.small else 60.0
     runs = over_seeds(run, _talk, {n: {"n": n, "seconds": seconds} for n in sizes}, 1)
     runs |= over_seeds(run, _talk, {full: {"n": full, "seconds": seconds}}, 3)
     accepts, talks = cache(bliss.load_grammar().accepts), runs[full]
@@ -61,31 +71,30 @@ def learning(run: Run) -> Outcome:
             "CPU seconds to learn and speak", None, mean_of([t.seconds for t in talks]), 180
         ),
     ]
-    for order, (*_, last) in chains.items():
-        name = f"a chain of {order} words"
+    baselines = {_ALONE: list(map(_automaton_alone, runs.values()))}
+    baselines |= {f"a chain of {order} words": curve for order, curve in chains.items()}
+    for name, (*_, last) in baselines.items():
         findings.append(Finding.describe(f"{name}: % grammatical", _grammatical(last, accepts)))
         findings.append(Finding.describe(f"{name}: % never heard", _novel(last, accepts)))
 
     figure = new_figure(13, 4)
     right, new, counts = figure.subplots(1, 3)
-    curves = {"Potts network": list(runs.values())}
-    curves |= {f"chain of {order} words": curve for order, curve in chains.items()}
-    for name, curve in curves.items():
+    for name, curve in {"Potts network": list(runs.values()), **baselines}.items():
         style = {"color": "k", "marker": "o"} if name == "Potts network" else {"linestyle": "--"}
         right.semilogx(list(runs), [_grammatical(t, accepts).value for t in curve], **style)
         new.semilogx(list(runs), [_novel(t, accepts).value for t in curve], label=name, **style)
     right.set(xlabel="sentences heard", ylabel="% grammatical", ylim=(0, 102))
     new.set(xlabel="sentences heard", ylabel="% of those never heard", ylim=(0, 102))
-    figure.legend(loc="outside upper center", ncols=5)
+    figure.legend(loc="outside upper center", ncols=6)
     _draw_frequencies(counts, talks)
     return Outcome(findings, figure)
 
 
 @experiment("potts-learning-grammars", _SOURCE)
 def grammars(run: Run) -> Outcome:
-    """It learns small grammars with agreement across a phrase, from 3,000 sentences of each."""
+    """It speaks the automata that Python induced from 3,000 sentences of small grammars."""
     paths = sorted(_GRAMMARS.glob("*cfg"))[: 1 if run.small else None]
-    size = {"n": 30, "seconds": 1.0} if run.small else {"n": 3000, "seconds": 75.0}
+    size = {"n": 300, "seconds": 6.0} if run.small else {"n": 3000, "seconds": 75.0}
     runs = over_seeds(run, _talk, {path: {"grammar": path, **size} for path in paths}, 1)
     findings, shares, chains = [], {}, {}
     for path, talks in runs.items():
@@ -93,6 +102,8 @@ def grammars(run: Run) -> Outcome:
         ours = _grammatical(talks, accepts)
         chain = _grammatical([_chain(talks[0].heard, 3, 100, run.seed)], accepts)
         findings.append(Finding.at_least(f"{path.stem}: % grammatical", None, ours, 80))
+        alone = _grammatical(_automaton_alone(talks), accepts)
+        findings.append(Finding.describe(f"{path.stem}: the same for {_ALONE}", alone))
         findings.append(Finding.describe(f"{path.stem}: the same for a chain of 3 words", chain))
         shares[path.stem], chains[path.stem] = ours, chain.value
     figure = _bars(shares)
@@ -105,9 +116,10 @@ def grammars(run: Run) -> Outcome:
 
 @experiment("potts-learning-designs", _SOURCE)
 def designs(run: Run) -> Outcome:
-    """What each part of the learner is worth, after 3,000 sentences of BLISS."""
-    size = {"n": 20, "seconds": 0.3} if run.small else {"n": 3000, "seconds": 30.0}
+    """What the network learns of 3,000 BLISS sentences by itself, and with Python's help."""
+    size = {"n": 100, "seconds": 3.0} if run.small else {"n": 3000, "seconds": 30.0}
     runs = over_seeds(run, _talk, {name: {"design": name, **size} for name in _DESIGNS}, 1)
+    runs[_ALONE] = _automaton_alone(runs[_INDUCED])
     accepts = cache(bliss.load_grammar().accepts)
     shares = {name: _grammatical(talks, accepts) for name, talks in runs.items()}
     findings = []
@@ -150,7 +162,7 @@ def child_speech(run: Run) -> Outcome:
 
 
 def _talk(
-    backend: str, seed: int, n: int, seconds: float, grammar: Any = None, design: str = _DESIGNS[0]
+    backend: str, seed: int, n: int, seconds: float, grammar: Any = None, design: str = _INDUCED
 ) -> Talk:
     from nengo_parsing.potts import LearnedSpeaker, speak
     from nengo_parsing.potts.learned import competition, corpus, induction, listening
@@ -158,11 +170,10 @@ def _talk(
     started = time.process_time()
     texts = list(bliss.generate(n, grammar=grammar, seed=seed, max_words=corpus.MAX_SENTENCE_WORDS))
     heard = corpus.read_corpus(texts)
-    inside = (
-        competition.compete_for_categories(heard, seed, backend) if "inside" in design else None
-    )
+    is_inside = design.endswith("in the network")
+    inside = competition.compete_for_categories(heard, seed, backend) if is_inside else None
     analysis = induction.analyse(heard, inside)
-    if design.startswith("both"):
+    if design == _INSIDE:
         analysis = competition.compete_for_contexts(heard, analysis.categories, seed, backend)
     elif design.startswith("no contexts"):
         analysis = induction.label(
@@ -176,7 +187,31 @@ def _talk(
     options: dict[str, Any] = {"noise": 0} if design == "no noise" else {}
     speaker = LearnedSpeaker(memory, seed=seed, **options)
     said = speak(speaker, seconds=seconds, backend=backend).sentences
-    return Talk(texts, said, time.process_time() - started)
+    spent = time.process_time() - started
+    words = [heard.words[word] for word in heard.stream]
+    return Talk(texts, said, spent, _walk(analysis.contexts.tolist(), words, _WALKS, seed))
+
+
+def _walk(contexts: list[int], words: list[str], n: int, seed: int) -> list[str]:
+    """Speak with no network: draw each context from the last one's followers, then a word of it.
+
+    ``contexts`` has one for each of the corpus's ``words``, and 0 for a full stop.
+    """
+    followers, wording = defaultdict(list), defaultdict(list)
+    for before, context, word in zip(contexts, contexts[1:], words[1:], strict=False):
+        followers[before].append(context)
+        wording[context].append(word)
+    rng, said = random.Random(seed), []
+    for _ in range(n):
+        context, sentence = 0, []
+        while context := rng.choice(followers[context]):
+            sentence.append(rng.choice(wording[context]))
+        said.append(" ".join(sentence))
+    return said
+
+
+def _automaton_alone(talks: list[Talk]) -> list[Talk]:
+    return [Talk(talk.heard, list(talk.walked)) for talk in talks]
 
 
 def _linear(weights: Any, rule: Any) -> Any:

@@ -41,7 +41,7 @@ def syntax(run: Run) -> Outcome:
     from nengo_parsing.potts.measures import allowed_categories, transitions
     from nengo_parsing.potts.readout import draw_trace
 
-    seconds = 0.05 if run.small else 4.5
+    seconds = 2.0 if run.small else 4.5
     runs = over_seeds(run, _latch, {n: {"seconds": seconds, **o} for n, o in _SYNTAX.items()}, 4)
     figure = new_figure(13, 8)
     for axes, (name, traces) in zip(figure.subplots(3, 2).flat, runs.items(), strict=True):
@@ -81,7 +81,7 @@ def normalisation(run: Run) -> Outcome:
     scales = [1.0] if run.small else [1.0, 0.6, 0.45, 0.35, 0.25]
     settings = {
         (name, start, scale): {"groups": groups, "start": start, "scale": scale}
-        | {"seconds": 0.05 if run.small else 4.5}
+        | {"seconds": 1.0 if run.small else 4.5}
         for (name, groups), start, scale in product(_GROUPINGS.items(), ("rest", "0"), scales)
     }
     runs = over_seeds(run, _scaled, settings, 2)

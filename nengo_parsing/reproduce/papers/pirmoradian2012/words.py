@@ -132,7 +132,7 @@ def limit_cycle(run: Run) -> Outcome:
     settings["the popularity rule"] = {"norms": norms, "popularity": True}
     for size in (1, 2, 4):
         settings["random patterns" + f", {size} of them alike" * (size > 1)] = {"cluster": size}
-    seconds = 0.05 if run.small else 4.5
+    seconds = 2.0 if run.small else 4.5
     runs = over_seeds(run, _wander, {n: {"seconds": seconds, **o} for n, o in settings.items()}, 4)
     figure = new_figure(14, 9)
     for axes, (name, traces) in zip(figure.subplots(3, 2).flat, runs.items(), strict=False):
