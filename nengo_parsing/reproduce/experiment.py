@@ -16,6 +16,7 @@ R = TypeVar("R")
 Value = float | str | None
 Measured = float | Estimate
 KINDS = ("replication", "fitted", "extension", "description")
+_PLUS_MINUS = "±"  # begins the tolerance of a test against a number, in every stored format
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ class Finding:
     """One measured figure, beside the published one if there is any.
 
     The constructors take ``measured`` as a number or as an `Estimate`, and ``kind`` and ``source``
-    as keywords.
+    as keywords. An effect whose interval includes 0 never agrees. Any figure is an effect unless 0
+    itself would pass its test.
 
     Attributes
     ----------
@@ -56,13 +58,19 @@ class Finding:
         if self.kind is not None and (self.kind == "description") != (self.agrees is None):
             raise ValueError(f"{self.quantity!r}: a description, and only that, has no verdict")
 
+    @property
+    def tests_a_number(self) -> bool:
+        """Whether the test is nearness to the published number, and not a bound or a direction."""
+        return self.tolerance.startswith(_PLUS_MINUS)
+
     @classmethod
     def within(
         cls, quantity: str, published: float, measured: Measured, tolerance: float, **about: Any
     ) -> Self:
         """Test for a difference from the published figure of at most ``tolerance``."""
         agrees = abs(_value(measured) - published) <= tolerance
-        return cls.judged(quantity, published, measured, f"± {tolerance:.3g}", agrees, **about)
+        test, is_effect = f"{_PLUS_MINUS} {tolerance:.3g}", abs(published) > tolerance
+        return cls.judged(quantity, published, measured, test, agrees, is_effect, **about)
 
     @classmethod
     def at_least(
@@ -70,15 +78,15 @@ class Finding:
     ) -> Self:
         """Test for reaching ``floor``."""
         agrees = _value(measured) >= floor
-        return cls.judged(quantity, published, measured, f"≥ {floor:g}", agrees, **about)
+        return cls.judged(quantity, published, measured, f"≥ {floor:g}", agrees, floor > 0, **about)
 
     @classmethod
     def at_most(
         cls, quantity: str, published: Value, measured: Measured, ceiling: float, **about: Any
     ) -> Self:
         """Test for staying at or below ``ceiling``."""
-        agrees = _value(measured) <= ceiling
-        return cls.judged(quantity, published, measured, f"≤ {ceiling:g}", agrees, **about)
+        test, agrees = f"≤ {ceiling:g}", _value(measured) <= ceiling
+        return cls.judged(quantity, published, measured, test, agrees, ceiling < 0, **about)
 
     @classmethod
     def between(
@@ -91,8 +99,8 @@ class Finding:
         **about: Any,
     ) -> Self:
         """Test for lying from ``low`` to ``high``."""
-        agrees = low <= _value(measured) <= high
-        return cls.judged(quantity, published, measured, f"{low:g} to {high:g}", agrees, **about)
+        test, agrees = f"{low:g} to {high:g}", low <= _value(measured) <= high
+        return cls.judged(quantity, published, measured, test, agrees, low * high > 0, **about)
 
     @classmethod
     def describe(
@@ -109,6 +117,8 @@ class Finding:
         measured: Measured | Value,
         tolerance: str,
         agrees: Any,
+        is_effect: bool = True,
+        /,
         **about: Any,
     ) -> Self:
         """Record the verdict of any other test, which ``tolerance`` puts into words."""
@@ -116,6 +126,9 @@ class Finding:
             about = {"n": measured.n, "interval": measured.interval, **about}
             measured = measured.value
         verdict = None if agrees is None else bool(agrees)
+        interval = about.get("interval")
+        if verdict and is_effect and interval is not None and interval[0] <= 0 <= interval[1]:
+            tolerance, verdict = f"{tolerance}, but the interval includes 0", False
         return cls(quantity, published, measured, tolerance, verdict, **about).classified()
 
     def classified(self) -> Self:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nengo_parsing.output import new_figure
-from nengo_parsing.reproduce.experiment import KINDS, Finding, Value
+from nengo_parsing.reproduce.experiment import Finding, Value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,12 +77,12 @@ def show(value: Value) -> str:
 
 
 COLUMNS = ("Quantity", "Kind", "Published", "Source", "Measured", "n", "Tolerance", "Agrees")
-_COUNTED_AS = {
-    "replication": "replications agree with the paper",
-    "fitted": "fitted figures agree with the paper",
-    "extension": "extensions meet our own target",
-    None: "findings stored without a kind agree",
+_PLURALS = {
+    "replication": "replications",
+    "fitted": "fitted figures",
+    None: "findings stored without a kind",
 }
+_PASSES = {True: "match a published number", False: "meet a bound or a direction"}
 
 
 def cells(found: Finding) -> list[str]:
@@ -97,17 +97,22 @@ def cells(found: Finding) -> list[str]:
 
 
 def tally(findings: Iterable[Finding]) -> list[str]:
-    """Count the findings of each kind apart, as phrases such as "3 of 4 replications agree"."""
-    verdicts: dict[str | None, list[bool | None]] = {kind: [] for kind in (*KINDS, None)}
-    for finding in findings:
-        verdicts[finding.kind].append(finding.agrees)
-    described = verdicts.pop("description")
-    phrases = [
-        f"{own.count(True)} of {len(own)} {_COUNTED_AS[kind]}"
-        for kind, own in verdicts.items()
-        if own
-    ]
-    return phrases + [f"{len(described)} descriptions have no verdict"] * bool(described)
+    """Count each kind apart, and matched numbers apart from bounds and directions, in phrases."""
+    findings = list(findings)
+    groups = {
+        f"{plural} {passes}": verdicts(findings, kind, of_a_number)
+        for kind, plural in _PLURALS.items()
+        for of_a_number, passes in _PASSES.items()
+    }
+    groups["extensions meet our own target"] = [f.agrees for f in findings if f.kind == "extension"]
+    phrases = [f"{own.count(True)} of {len(own)} {name}" for name, own in groups.items() if own]
+    described = sum(finding.kind == "description" for finding in findings)
+    return phrases + [f"{described} descriptions have no verdict"] * bool(described)
+
+
+def verdicts(findings: list[Finding], kind: str | None, of_a_number: bool) -> list[bool | None]:
+    """Return the verdicts of one kind, on tests against a number or else on all other tests."""
+    return [f.agrees for f in findings if (f.kind, f.tests_a_number) == (kind, of_a_number)]
 
 
 def render_table(report: "Report") -> str:

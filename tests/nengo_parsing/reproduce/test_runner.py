@@ -4,8 +4,9 @@ import pytest
 
 from nengo_parsing.output import new_figure
 from nengo_parsing.reproduce import runner
-from nengo_parsing.reproduce.estimates import mean_of, median_of, percent_of
+from nengo_parsing.reproduce.estimates import Estimate, mean_of, median_of, percent_of
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
+from nengo_parsing.reproduce.report import tally
 
 
 @pytest.fixture
@@ -39,7 +40,7 @@ def test_an_interrupted_run_resumes(ran, command, tmp_path):
     lines = [json.loads(line) for line in result.stdout.splitlines()]
     assert [(line["measured"], line["agrees"]) for line in lines] == [(99, True), (None, False)]
     page = (tmp_path / "index.html").read_text()
-    assert "1 of 1 replications agree" in page and "0 of 1 extensions" in page
+    assert "1 of 1 replications match a published number" in page and "0 of 1 extensions" in page
     assert "a&lt;b" in page and "<paper>" not in page
     assert "Seed 0" in page and "numba" in page
 
@@ -58,7 +59,7 @@ def test_kinds_sources_and_intervals_are_printed_and_stored(monkeypatch, command
     def kinds(run):
         """One of each."""
         findings = [
-            Finding.within("tuned", 2, mean_of([1, 2, 3]), 1, kind="fitted", source="p. 4"),
+            Finding.within("tuned", 12, mean_of([11, 12, 13]), 1, kind="fitted", source="p. 4"),
             Finding.describe("told", 0, published=9),
         ]
         return Outcome(findings, new_figure())
@@ -68,9 +69,53 @@ def test_kinds_sources_and_intervals_are_printed_and_stored(monkeypatch, command
     assert (fresh.returncode, fresh.stdout) == (0, stored.stdout)
     tuned, told = map(json.loads, fresh.stdout.splitlines())
     assert (tuned["kind"], tuned["source"], tuned["n"]) == ("fitted", "p. 4", 3)
-    assert tuned["interval"] == pytest.approx([2 - 2.484, 2 + 2.484], abs=1e-3)
+    assert tuned["interval"] == pytest.approx([12 - 2.484, 12 + 2.484], abs=1e-3)
     assert (told["kind"], told["source"], told["agrees"]) == ("description", "Table 1", None)
-    assert "1 of 1 fitted figures agree with the paper; 1 descriptions" in fresh.stderr
+    assert "1 of 1 fitted figures match a published number; 1 descriptions" in fresh.stderr
+
+
+@pytest.mark.parametrize(
+    "judge",
+    [
+        lambda effect: Finding.within("q", 1, effect, 0.5),
+        lambda effect: Finding.at_least("q", None, effect, 0.5),
+        lambda effect: Finding.between("q", "some", effect, 0.5, 2),
+        lambda effect: Finding.judged("q", "more", effect, "> 0", True, kind="fitted"),
+        lambda effect: Finding.judged("q", None, 1, "> 0", True, interval=effect.interval),
+    ],
+)
+def test_an_effect_whose_interval_includes_0_does_not_pass(judge):
+    findings = [judge(Estimate(1, 9, (low, 2))) for low in (0.1, 0, -0.1)]
+    assert [finding.agrees for finding in findings] == [True, False, False]
+    assert "includes 0" in findings[-1].tolerance
+
+
+def test_a_fall_is_an_effect_too_and_a_claim_of_nothing_is_not():
+    fall = Estimate(-1, 9, (-3, 1))
+    assert Finding.at_most("q", "less", fall, -0.5).agrees is False
+    assert Finding.between("q", "less", fall, -2, -0.5).agrees is False
+    assert Finding.within("q", -1, fall, 0.5).agrees is False
+    assert Finding.at_most("q", "little", fall, 0).agrees
+    assert Finding.at_least("q", "little", fall, -2).agrees
+    assert Finding.between("q", "little", fall, -2, 2).agrees
+    assert Finding.within("q", 0, fall, 2).agrees
+    assert Finding.describe("q", fall).agrees is None
+
+
+def test_matched_numbers_are_counted_apart_from_bounds_and_directions():
+    findings = [
+        *(Finding.within("q", 5, measured, 1) for measured in (5, 6, 7)),
+        Finding.at_least("q", 5, 9, 5),
+        Finding.judged("q", 0.5, 1.1, "< 1", False),
+        Finding.between("q", "a few", 3, 2, 9, kind="fitted"),
+        Finding.within("q", 5, 5, 1, kind="extension"),
+    ]
+    assert tally(findings) == [
+        "2 of 3 replications match a published number",
+        "1 of 2 replications meet a bound or a direction",
+        "1 of 1 fitted figures meet a bound or a direction",
+        "1 of 1 extensions meet our own target",
+    ]
 
 
 def test_intervals_match_the_textbook():
@@ -103,3 +148,4 @@ def test_a_newer_format_is_left_alone(ran, command, tmp_path):
 def test_partitioning(name):
     (report,) = runner.run_all([name], Run(small=True))
     assert report.agrees, report.findings
+    assert all(f.agrees is None for f in report.findings if "order 1 over order 0" in f.quantity)

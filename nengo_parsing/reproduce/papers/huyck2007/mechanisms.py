@@ -76,7 +76,8 @@ def binding_properties(run: Run) -> Outcome:
         Finding.within("ltp_time_to_bind", 10, ltp["time_to_bind"], 5),
         Finding.at_most("synchrony_time_to_bind", "tens of ms", phase["time_to_bind"], 0.1),
         Finding.between("stp_persistence", "2.5 at most", stp["persistence"], 0.5, 2.5),
-        Finding.between("ltp_persistence", "erased within 60", ltp["persistence"], 2.5, 60),
+        # The paper says only by when a binding is gone, which any short life would satisfy.
+        Finding.describe("ltp_persistence", ltp["persistence"], "erased within 60"),
         Finding.at_least("synchrony_persistence", "while active", phase["persistence"], DELAYS[-1]),
         Finding.at_least("stp_bindings", "every pair", stp["bindings"], 9),
         Finding.describe("ltp_bindings", ltp["bindings"], 1),

@@ -9,7 +9,7 @@ from nengo_parsing.cabot import Case, attach
 from nengo_parsing.cabot.cases import read_cases
 from nengo_parsing.cabot.learning import METHODS
 from nengo_parsing.output import new_figure, say
-from nengo_parsing.reproduce.estimates import Estimate, percent_of
+from nengo_parsing.reproduce.estimates import mean_of, percent_of
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
 
 _VARIABLE = "NENGO_PARSING_PPATTACH"
@@ -43,7 +43,7 @@ def _invented(count: int, seed: int) -> list[Case]:
 
 @experiment("cabot-attachment", "Huyck 2009, section 'PP-attachment'")
 def attachment(run: Run) -> Outcome:
-    """Learned attachment on newspaper text (or on invented cases), beside two baselines."""
+    """Attachment on newspaper text (or on invented cases), and its distance from back-off."""
     folder = None if run.small else _corpus_folder()
     if folder is None:
         if not run.small:
@@ -58,12 +58,14 @@ def attachment(run: Run) -> Outcome:
         name = "devset"
     figure = new_figure(8, 4)
     axes = figure.subplots()
-    scores: dict[str, Estimate] = {}
+    right: dict[str, np.ndarray] = {}
     for method in METHODS:
         result = attach(asked, training, backend=run.backend, sweep=run.sweep, learning=method)
         for label, answers in {_LABELS[method]: result.attachments, **result.baselines}.items():
-            right = sum(answer == case.label for answer, case in zip(answers, asked, strict=True))
-            scores[label] = percent_of(right, len(asked))
+            right[label] = np.array(
+                [a == c.label for a, c in zip(answers, asked, strict=True)], int
+            )
+    scores = {label: percent_of(own.sum(), len(asked)) for label, own in right.items()}
     floors = {_LABELS["regression"]: 83.0, _LABELS["synapses"]: scores["preposition only"].value}
     findings = [
         Finding.at_least(f"{name}, % right: {label}", None, score, round(floors[label], 1))
@@ -71,6 +73,9 @@ def attachment(run: Run) -> Outcome:
         else Finding.describe(f"{name}, % right: {label}", score)
         for label, score in scores.items()
     ]
+    for label in _LABELS.values():
+        lead = mean_of(100 * (right[label] - right["back-off"]))  # paired, case by case
+        findings.append(Finding.describe(f"{name}, points above back-off: {label}", lead))
     axes.bar_label(axes.barh(list(scores), [each.value for each in scores.values()]), fmt="%.1f")
     axes.set(xlabel=f"Right, of {len(asked):,} cases (%)", xlim=(0, 100))
     axes.invert_yaxis()

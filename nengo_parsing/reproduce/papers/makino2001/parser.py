@@ -14,6 +14,7 @@ from nengo_parsing.phase.memory import PERIOD
 from nengo_parsing.phase.parser import WORD_INTERVALS
 from nengo_parsing.phase.rules import all_sentences, sentences_with_a_pp
 from nengo_parsing.phase.training import trained
+from nengo_parsing.phase.vocabulary import PN1, PN3
 from nengo_parsing.reproduce.estimates import percent_of
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
 from nengo_parsing.reproduce.papers.makino2001.memory import is_small, same, spelled
@@ -38,7 +39,7 @@ class _Trial(NamedTuple):
 
 @experiment("phase-parser", "Makino 2001, Figure 5.7 and section 5.3.3")
 def phase_parser(run: Run) -> Outcome:
-    """The thesis's own network, on its examples and on every sentence of its grammar."""
+    """Our rebuild of the thesis's network, on its examples and on its grammar's few patterns."""
     with PhaseParser(seed=run.seed, backend=run.backend, published=True) as parser:
         example, phrases = parser.parse("Mary loves the boy"), parser.parse("the boy a girl")
     cases = _sentences(run, 20 if is_small(run) else None)
@@ -48,6 +49,7 @@ def phase_parser(run: Run) -> Outcome:
         _groups(example, "two bindings", "Mary=(lover) the=boy=loves", "Figure 5.7"),
         _groups(phrases, "separate phrases", "the=boy a=girl", "section 5.3.3"),
         Finding.describe("right, of all sentences (%)", 100 * right.mean(), n=len(right)),
+        _patterns(cases),
         _share("right, if no word is used twice (%)", right[distinct], 99),
     ]
     return Outcome(findings, example.plot())
@@ -56,7 +58,8 @@ def phase_parser(run: Run) -> Outcome:
 @experiment("phase-appending", "Makino 2001, sections 5.3.2 to 5.3.4")
 def phase_appending(run: Run) -> Outcome:
     """The appending memory, on every sentence, on prepositional phrases and on word salad."""
-    plain = _right(run, _sentences(run, 20 if is_small(run) else None))
+    cases = _sentences(run, 20 if is_small(run) else None)
+    plain = _right(run, cases)
     phrases = sentences_with_a_pp(12 if is_small(run) else 1500, run.seed)
     with_pp = _right(run, phrases)
     is_clear = np.array([len(readings) == 1 for _, readings in phrases])
@@ -66,6 +69,7 @@ def phase_appending(run: Run) -> Outcome:
     refused = _right(run, [(text, []) for text in salad])
     findings = [
         _share("right, of all sentences (%)", plain, 99),
+        _patterns(cases),
         *(
             Finding.at_least(f"{name} (%)", None, percent_of(right.sum(), len(right)), 90)
             for name, right in (
@@ -121,6 +125,14 @@ def phase_lesions(run: Run) -> Outcome:
 def _groups(result: ParseResult, published: str, expected: str, source: str) -> Finding:
     found = spelled(result.details["groups"])
     return same(result.sentence, published, expected, found, kind="fitted", source=source)
+
+
+def _patterns(cases: Sequence[Case]) -> Finding:
+    """Sentences of one pattern meet the same rules, so they are not independent trials."""
+    # The rules treat the pronouns of both persons alike.
+    parts = {name: PN3 if part == PN1 else part for name, part in Vocabulary().symbols}
+    patterns = {tuple(parts[word] for word in text.split()) for text, _ in cases}
+    return Finding.describe("patterns of parts of speech among those sentences", len(patterns))
 
 
 def _share(quantity: str, right: np.ndarray, floor: float) -> Finding:

@@ -13,7 +13,6 @@ from nengo_parsing.reproduce.papers.huyck2009 import scale as cabot_scale
         cabot.sentences,
         cabot_scale.random_sentences,
         cabot_scale.lexicon,
-        cabot_attachment.attachment,
         damage.cabot_damage,
     ],
     ids=lambda experiment: experiment.name,
@@ -22,6 +21,16 @@ def test_the_small_version_agrees(experiment):
     outcome = experiment(Run(small=True))
     assert outcome.findings
     assert [finding for finding in outcome.findings if finding.agrees is False] == []
+
+
+def test_attachment_is_compared_with_back_off_case_by_case():
+    findings = cabot_attachment.attachment(Run(small=True)).findings
+    assert [finding for finding in findings if finding.agrees is False] == []
+    found = {finding.quantity.removeprefix("invented, "): finding for finding in findings}
+    ours, theirs = (found[f"% right: {name}"] for name in ("learned in synapses", "back-off"))
+    lead = found["points above back-off: learned in synapses"]
+    assert lead.measured == pytest.approx(ours.measured - theirs.measured)
+    assert lead.n == 200 and lead.interval[0] < lead.measured < lead.interval[1]
 
 
 def test_reading_times_are_compared_with_the_paper_and_with_given_eye_tracking(monkeypatch):

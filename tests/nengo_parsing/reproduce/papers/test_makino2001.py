@@ -22,3 +22,9 @@ def test_the_small_version_agrees(experiment):
     assert outcome.findings
     assert [finding for finding in outcome.findings if finding.agrees is False] == []
     assert outcome.figure.axes
+
+
+def test_the_grammars_8120_sentences_are_20_patterns():
+    """Four kinds of noun phrase, before an intransitive verb or on both sides of a transitive."""
+    cases = phase_parser._sentences(Run(), None)
+    assert (len(cases), phase_parser._patterns(cases).measured) == (8120, 4 + 4 * 4)
