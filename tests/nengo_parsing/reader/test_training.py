@@ -155,7 +155,7 @@ def test_pretrained_vectors_are_the_sums_of_their_spellings(tmp_path):
 def test_a_budget_that_runs_out_before_learning_gives_no_weights(files, tmp_path, monkeypatch):
     clock = itertools.count(step=20)
     monkeypatch.setattr(run, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-    with pytest.raises(InputError, match="saw only .* give at least --minutes"):
+    with pytest.raises(InputError, match=r"saw only .* give at least --minutes"):
         nengo_parsing.train(files[0], minutes=1, out=tmp_path / "w.npz")
     assert not (tmp_path / "w.npz").exists()
 
