@@ -1,71 +1,102 @@
-"""Finds the GUI's scripts, and serves a user's copy of one."""
+"""The Nengo GUI's server, made to take any text, today's jedi, and the page's sentences."""
 
-import hashlib
 import threading
-import warnings
-import webbrowser
+from functools import partial
 from pathlib import Path
+from socket import socket
+from typing import Any
 
-import platformdirs
+import jedi
+from nengo_gui import exec_env, guibackend, page
+from nengo_gui.components import ace_editor, netgraph
+from nengo_gui.server import JsonResponse, SocketClosedError, WebSocket, WebSocketFrame
 
-from nengo_parsing.errors import InputError, unknown
-from nengo_parsing.output import atomic_write, say
+from nengo_parsing.errors import InputError
+from nengo_parsing.gui.page import Page
 
-_MODULES = {"event": "event_backend", "nengo": "nengo"}
-_BY_CYCLES = "nengo_parsing.gui.cycles"
-_FLIF_MODELS = ("binding", "cabot", "reader")
 _IDLE_SECONDS = 10  # from closing the last tab to the server's end
+_OPCODE = 0x0F  # its bits in a frame's first byte
+_jedi_lock = threading.Lock()  # jedi is not thread-safe
 
 
-def layouts() -> dict[str, Path]:
-    """Return each script's layout by name: in the wheel, or in a checkout's ``notebooks/gui``."""
-    package = Path(__file__).parents[1]
-    folders = (package / "gui_scripts", package.parent / "notebooks" / "gui")
-    folder = next(filter(Path.is_dir, folders), package)
-    return {path.name.removesuffix(".py.cfg"): path for path in sorted(folder.glob("*.py.cfg"))}
+class Server(guibackend.GuiServer):
+    """Serves a script on loopback, with the module ``backend`` as its simulator."""
 
-
-def open_gui(name: str, backend: str = "event", port: int = 0, browser: bool = True) -> None:
-    """Serve a model on loopback until its last tab is closed. Port 0 takes a free one."""
-    known = layouts()
-    if name not in known:
-        raise InputError(unknown("model", name, known))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Install the jedi")  # the editor works without it
-        from nengo_gui import exec_env, gui, guibackend, page
-
-    script = _users_copy(known[name])
-    module = _BY_CYCLES if backend == "event" and name in _FLIF_MODELS else _MODULES[backend]
-    for offered in "event_backend", module:
-        if offered not in exec_env.known_modules:
-            exec_env.known_modules.append(offered)  # the GUI's menu of backends
-    try:
-        served = gui.BaseGUI(
+    def __init__(self, script: Path, backend: str, port: int) -> None:
+        for offered in "event_backend", backend:
+            if offered not in exec_env.known_modules:
+                exec_env.known_modules.append(offered)  # the GUI's menu of backends
+        # These would read and write a script in the locale's encoding, and have no setting for it.
+        for module in page, ace_editor, netgraph:
+            module.open = partial(open, encoding="utf-8")
+        super().__init__(
             guibackend.ModelContext(filename=str(script)),
             guibackend.GuiServerSettings(("127.0.0.1", port), _IDLE_SECONDS),
-            page.PageSettings(backend=module),
+            page.PageSettings(backend=backend),
         )
-    except OSError as error:
-        raise InputError(f"cannot listen on port {port}: {str(error.strerror).lower()}") from None
-    address = f"http://127.0.0.1:{served.server.server_port}/?token={served.server.auth_token}"
-    say(f"Your changes are saved in {script}. Close the tab or press Ctrl-C to stop.")
-    print(address, flush=True)
-    if browser:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-    served.start()
+        self.RequestHandlerClass = _Handler
+
+    def server_bind(self) -> None:
+        (binding,) = self.bindings
+        try:
+            binding.bind()
+        except OSError as error:
+            binding.socket.close()
+            cause = str(error.strerror).lower()
+            raise InputError(f"cannot listen on port {binding.port}: {cause}") from None
+        self.server_port = binding.port
+
+    def create_page(self, filename: str | None, reset_cfg: bool = False) -> Page:
+        self.pages.append(created := Page(self, filename, self.page_settings, reset_cfg))
+        return created
+
+    def create_websocket(self, connection: socket) -> WebSocket:
+        self._websockets.append(created := Utf8Socket(connection))
+        return created
 
 
-def _users_copy(layout: Path) -> Path:
-    """The GUI writes to a script and its layout, so it gets copies. A new release gets new ones."""
-    contents = {path.name: path.read_bytes() for path in (layout.with_suffix(""), layout)}
-    release = hashlib.sha256(b"".join(contents.values())).hexdigest()[:8]
-    folder = platformdirs.user_data_path("nengo-parsing") / "gui" / release
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make {folder}: {str(error.strerror).lower()}") from None
-    for name, content in contents.items():
-        if not (folder / name).exists():
-            with atomic_write(folder / name) as stream:
-                stream.write(content)
-    return folder / layout.stem
+class Utf8Socket(WebSocket):
+    """Reads text as UTF-8. The GUI's own socket takes it for ASCII, and jams at anything else."""
+
+    _message = b""
+
+    def read_frame(self) -> WebSocketFrame | None:
+        """Return the next whole message, which a browser may have cut into several frames."""
+        while (frame := super().read_frame()) is not None:
+            self._message += frame.data
+            if frame.fin:
+                frame.data, self._message = self._message.decode(), b""
+                return frame
+        return None
+
+    def _read(self) -> None:
+        try:
+            super()._read()
+        except ConnectionError as error:
+            raise SocketClosedError from error
+        # A binary frame is left undecoded.
+        if self._buf and self._buf[0] & _OPCODE == WebSocketFrame.OP_TEXT:
+            self._buf[0] += WebSocketFrame.OP_BIN - WebSocketFrame.OP_TEXT
+
+
+class _Handler(guibackend.GuiRequestHandler):
+    http_commands = guibackend.GuiRequestHandler.http_commands | {"/sentence": "sentence"}
+
+    @guibackend.RequireAuthentication("/login")
+    def sentence(self) -> Any:
+        """Have a page's model read a sentence. The answer is why it cannot, or is empty."""
+        try:
+            self.server.component_uids[int(self.db["uid"])].page.read(self.db.get("text", ""))
+        except InputError as error:
+            return JsonResponse(str(error))
+        return JsonResponse("")
+
+    @guibackend.RequireAuthentication("/login")
+    def complete(self) -> Any:
+        """Complete a name in the editor. The GUI's own call is one that jedi no longer has."""
+        code, row = self.db.get("code", ""), int(self.db["row"])
+        # The editor counts columns in UTF-16, with two bytes to each.
+        before = code.split("\n")[row].encode("utf-16-le")[: 2 * int(self.db["col"])]
+        with _jedi_lock:
+            found = jedi.Script(code).complete(row + 1, len(before.decode("utf-16-le")))
+            return JsonResponse([{"value": one.name, "meta": one.type} for one in found])

@@ -1,7 +1,8 @@
-"""Huyck's CABot1 stack parser hears two commands in turn, and binds their phrases to verb slots.
+"""Huyck's CABot1 stack parser binds the phrases of a command to its verb's slots.
 
-After each, the slots are tested, and the sink erases them for as long as the slider says. With the
-slider at 0 the old fillers stay bound, and turn up in the next sentence's meaning.
+It hears your last two commands in turn. After each, the slots are tested, and the sink erases them
+for as long as the slider says. With the slider at 0 the old fillers stay bound, and turn up in the
+next sentence's meaning.
 """
 
 import html
@@ -12,41 +13,52 @@ import numpy as np
 
 from nengo_parsing.assemblies.network import Experimenter
 from nengo_parsing.binding import CABot1
+from nengo_parsing.gui.sentences import Sentences
 
+# The examples in the menu.
 SENTENCES = ["move it toward the stalactite .", "move him toward the pyramid ."]
 NOUNS = ["it", "him", "stalactite", "pyramid"]
-# The experimenter's channels: these four, a channel for each slot of "move", then the words.
-RESET, START, PAUSE, SINK, SLOTS, WORDS = 0, 1, 2, 3, 4, 6
+# The experimenter's channels: these four, a channel for each slot of a verb, then the words.
+RESET, START, PAUSE, SINK, SLOTS = range(5)
 
 
 class Teacher(Experimenter):
     """Its inputs are the slider, "a push begins", "finished" and "gave up"."""
 
-    def __init__(self, words):
-        super().__init__(4, WORDS + len(words))
-        self.words, self.heard, self.doing = words, [], ""
+    def __init__(self, machine, sentences):
+        self.words, self.slots = list(machine.inputs), list(machine.frames.slots)
+        self.first_word = SLOTS + len(self.slots)
+        super().__init__(4, self.first_word + len(self.words))
+        self.sentences, self.heard, self.doing, self.gave_up = sentences, [], "", False
 
     def protocol(self):
         yield []
-        for sentence in cycle(SENTENCES):
-            yield from self.present(sentence.split())
-            for slot, self.doing in enumerate(["object", "location"]):
+        for text in cycle(self.sentences.texts[:2]):
+            words = self.sentences.words_of(text)
+            yield from self.present([*words, "."])
+            for slot, (verb, name) in enumerate(self.slots):
+                if verb not in words or self.gave_up:
+                    continue
+                self.doing = name
                 for now in range(20):
                     yield [PAUSE] + [RESET] * (now == 0) + [SLOTS + slot] * (now < 10)
             yield from self.erase()
 
     def present(self, words):
-        self.heard, self.doing = [], "parsing"
+        self.heard, self.doing, self.gave_up = [], "parsing", False
         seen = yield [RESET, START]
         for word in words:
-            seen = yield [WORDS + self.words.index(word)]
+            seen = yield [self.first_word + self.words.index(word)]
             while not seen[1:].any():
                 seen = yield []
             self.heard.append(word)
+            if seen[2:].any():
+                break
             for _ in range(10):  # the push takes the word
                 seen = yield []
         while not seen[2:].any():
             seen = yield []
+        self.gave_up = bool(seen[3])
 
     def erase(self):
         self.doing = "erasing"
@@ -71,6 +83,8 @@ def display(teacher, names, n_rules):
         lines.update({names[unit]: names[unit] for unit in fired[:n_rules].nonzero()[0]})
         if teacher.doing in ("object", "location") and on:
             lines[teacher.doing] = f"{teacher.doing}: {', '.join(on)}"
+        if teacher.gave_up:
+            lines["gave up"] = "no parse: the network gave up"
         heard, below = " ".join(teacher.heard), "<br>".join(map(html.escape, lines.values()))
         show._nengo_html_ = f"<h4>{html.escape(heard)} <small>({teacher.doing})</small></h4>{below}"
 
@@ -86,7 +100,8 @@ with model:
     stack, stack_top = parser.subnets["Stack"], parser.subnets["Stack Top"]
     verb_slot = parser.subnets["VerbSlot"]
 
-    teacher = Teacher(list(machine.inputs))
+    sentences = Sentences("binding", SENTENCES, known=set(machine.inputs) - {"."})
+    teacher = Teacher(machine, sentences)
     protocol = nengo.Node(teacher, label="experimenter")
     sink = nengo.Node([20.0], label="seconds of sink")
     nengo.Connection(sink, protocol[0], synapse=None)
@@ -98,8 +113,8 @@ with model:
         (START, parser.start),
         (PAUSE, parser.learning_pause),
         (SINK, parser.sink_input),
-        (slice(SLOTS, WORDS), parser.slot_input[:2]),
-        (slice(WORDS, None), parser.word_input),
+        (slice(SLOTS, teacher.first_word), parser.slot_input),
+        (slice(teacher.first_word, None), parser.word_input),
     ]:
         nengo.Connection(protocol[channels], control, synapse=None)
 

@@ -10,6 +10,7 @@ import nengo
 import nengo_spa as spa
 import numpy as np
 
+from nengo_parsing.gui.drawing import keyed
 from spa_models import ConstraintNetwork, Constraints, TreeCompleter
 
 PARTIALS = [
@@ -18,6 +19,7 @@ PARTIALS = [
     "S(AUX, ?(?), ?(?, ?(?)))",
 ]
 PERIOD, SHOWN = 1.5, 1.1
+ON = 0.5  # a feature above this is named in the key
 
 
 class Prompter:
@@ -39,9 +41,13 @@ def display(completer, prompter):
     """A Node function that shows the partial tree, and the tree that is read from the state."""
 
     def show(t, state):
-        if round(t / 0.001) % 20 == 0:
+        if round(t / 0.001) % 20 == 0 and t % PERIOD < SHOWN:  # a tree stays until the next
             given, found = PARTIALS[prompter.place], completer.tree(state) or "no tree"
-            show._nengo_html_ = f"<p>{html.escape(given)}</p><h4>{html.escape(found)}</h4>"
+            on = np.flatnonzero(completer.activities(state) > ON)
+            key = " &nbsp; ".join(keyed(completer.names[line], line) for line in on)
+            show._nengo_html_ = (
+                f"{html.escape(given)}<br><b>{html.escape(found)}</b><br><small>{key}</small>"
+            )
 
     show._nengo_html_ = ""
     return show

@@ -5,17 +5,19 @@ then hands over to one that may follow it. Move "favour" to bias the nouns towar
 buildings (down). Raise the syntactic threshold and the speech stops; reset to start it again.
 """
 
-import html
 from collections import deque
 
 import nengo
 import numpy as np
 
+from nengo_parsing.gui.drawing import keyed
 from nengo_parsing.potts import FluentSpeaker
 
 ANIMALS = ["calf", "deer", "dog", "dove", "horse", "sheep", "worm"]
 BUILDINGS = ["church", "door", "gate", "house", "wall"]
+KEY = "<small>A square has the colour of its line.</small>"
 EVERY = 10  # steps between two looks at the overlaps
+N_LINES = 3  # the last sentences, which are shown
 
 
 def transcript(speaker):
@@ -35,12 +37,11 @@ def transcript(speaker):
             last[0] = None
         elif overlaps[meaning] > 0.5 and meaning != last[0]:
             last[0] = meaning
-            said.append(html.escape(speaker.spell(meaning, context)))
-            text = " ".join(said).replace(" . ", ".<br>").split("<br>")[-5:]
-            show._nengo_html_ = (
-                f"<h3>{said[-1]} <small>{html.escape(speaker.syntax_names[context])}</small></h3>"
-                + "<br>".join(text)
-            )
+            word = speaker.spell(meaning, context)
+            said.append(keyed(word, meaning) + ("<br>" if word == "." else " "))
+            lines = "<br>".join("".join(said).split("<br>")[-N_LINES:])
+            context_name = keyed(speaker.syntax_names[context], context)
+            show._nengo_html_ = f"{KEY}<h4>Context: {context_name}</h4>{lines}"
 
     show._nengo_html_ = ""
     return show

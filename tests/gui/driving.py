@@ -19,8 +19,8 @@ MOST_BEHIND = 1.5 * CYCLE
 
 # At full speed the simulator would bury a browser that draws in software. So it is slowed, and
 # the plots are drawn once a second instead of a hundred times.
-GO_EASY = """() => {
-    sim.ws.send('target_scale:0.2');
+GO_EASY = """slowed => {
+    if (slowed) sim.ws.send('target_scale:0.2');
     const plots = Nengo.Component.components.filter(c => c.data_store);
     const views = [sim, ...plots];
     views.forEach(c => { c.pending_update = true; });
@@ -29,10 +29,11 @@ GO_EASY = """() => {
 
 
 @contextlib.contextmanager
-def served(command, data_folder):
+def served(command, data_folder, stderr=None):
     """Start a server, and give its address."""
     environment = {**os.environ, "XDG_DATA_HOME": str(data_folder), "PYTHONUNBUFFERED": "1"}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
+    pipes = {"stdout": subprocess.PIPE, "stderr": stderr}
+    with subprocess.Popen(command, text=True, env=environment, **pipes) as server:
         try:
             yield next(found[0] for line in server.stdout if (found := re.search(r"http\S+", line)))
         finally:
@@ -48,12 +49,12 @@ def chromium():
 
 
 @contextlib.contextmanager
-def opened(browser, address):
+def opened(browser, address, slowed=True):
     with browser.new_page(viewport={"width": 1366, "height": 700}) as page:
         page.set_default_timeout(PATIENCE_MS)
         page.goto(address)
         page.wait_for_function("window.sim && sim.ws.readyState === 1", polling=100)
-        page.evaluate(GO_EASY)
+        page.evaluate(GO_EASY, slowed)
         yield page
 
 

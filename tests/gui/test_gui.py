@@ -1,12 +1,15 @@
 import shutil
+import socket
 import sys
 from pathlib import Path
 
 import pytest
 
+import nengo_parsing
 from nengo_parsing.gui import layouts
 from tests.gui.driving import (
     CHROMIUM,
+    PATIENCE_MS,
     chromium,
     crowded_labels,
     opened,
@@ -109,6 +112,88 @@ def test_each_model_shows_data(browser, name, tmp_path):
         assert before != after
         play_until(page, time_of(page) + 0.05)
         reset(page)
+
+
+TYPED = "The dog didn’t see Zoë."
+LONG = (
+    "The committee’s internationalisation report, which the senator who chaired it had not read "
+    "before the meeting, was sharply criticised by several journalists on Tuesday </script>"
+)
+ROWS = """[...document.querySelectorAll('.htmlview tr')].map(
+    row => [...row.cells].map(cell => cell.textContent))"""
+
+
+def enter(page, text):
+    page.fill("#sentence", text)
+    with page.expect_response("**/sentence"):
+        page.press("#sentence", "Enter")
+
+
+def wait_for_tree(page):
+    page.wait_for_function(f"sim.paused && {ROWS}.length", polling=100)
+    return page.evaluate(ROWS)
+
+
+def spikes(page):
+    return {label: count for label, _, count in plots(page)}
+
+
+def test_a_typed_sentence_and_an_edit_are_there_after_a_restart(browser, tmp_path, monkeypatch):
+    for name, value in {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}.items():
+        monkeypatch.setenv(name, value)  # files are not in UTF-8 by default, as on Windows
+    command = [sys.executable, "-m", "nengo_parsing", "gui", "reader", "--no-browser"]
+    edit, log = "# ’ → 🐕\n'🐕', nengo.Ensemble", tmp_path / "log"
+    with (
+        log.open("w") as errors,
+        served(command, tmp_path, errors) as address,
+        opened(browser, address, slowed=False) as page,
+    ):
+        assert drag_first_slider(page) == (0, 1)
+        (script,) = tmp_path.glob("*/gui/*/reader.py")
+        page.evaluate("Nengo.ace.editor.navigateFileEnd(); Nengo.ace.editor.focus()")
+        page.keyboard.insert_text(edit[:-1])
+        with page.expect_response(lambda r: r.url.endswith("complete")) as completed:
+            page.keyboard.press("Control+Space")
+        assert "Ensemble" in [one["value"] for one in completed.value.json()]
+        page.evaluate("text => Nengo.ace.editor.setValue(text)", script.read_text("utf-8") + edit)
+        for _ in range(PATIENCE_MS // 100):
+            if script.read_text("utf-8").endswith(edit):
+                break
+            page.wait_for_timeout(100)
+
+        enter(page, " ")
+        page.wait_for_selector("#sentence_error:text-is('the sentence has no words')")
+        enter(page, TYPED)
+        assert [form for _, form, _ in wait_for_tree(page)][2:4] == ["did", "n’t"]
+        assert spikes(page)["context"] == 0 < spikes(page)["window"]  # the slider held
+    assert "Traceback" not in log.read_text()
+
+    with served(command, tmp_path) as address, opened(browser, address, slowed=False) as page:
+        assert page.input_value("#sentence") == TYPED
+        page.wait_for_function("edit => Nengo.ace.editor.getValue().endsWith(edit)", arg=edit)
+        page.click("#pause_button")
+        (expected,) = nengo_parsing.read([TYPED])
+        tree = wait_for_tree(page)
+        assert tree == [[token.deprel, token.form, token.upos] for token in expected.tokens]
+        assert spikes(page)["context"] > 0
+
+        reset(page)
+        page.evaluate("sim.update(); Nengo.Component.components.forEach(c => c.update())")
+        assert page.evaluate(ROWS) == tree
+        enter(page, LONG)
+        page.wait_for_selector(".htmlview b")
+        assert page.evaluate(ROWS) == tree  # it stays until the next
+        page.reload()
+        assert page.input_value("#sentence") == LONG
+
+
+def test_a_busy_port_gets_one_line(command, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path))
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        result = command("gui", "potts", "--no-browser", "--port", str(port))
+    (line,) = result.stderr.splitlines()
+    assert result.returncode == 2 and f"port {port}: address already in use" in line
 
 
 def test_an_unknown_model_is_named(command):
