@@ -1,18 +1,20 @@
 """The simulator: it builds with Nengo's builder and hands each part to an engine."""
 
+import functools
 import gc
 import operator
 import re
+import threading
 import warnings
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any, Self, TypeVar, cast
 
 import nengo
 import numpy as np
 from nengo.builder import Model
-from nengo.cache import NoDecoderCache, get_default_decoder_cache
+from nengo.cache import NoDecoderCache
 from nengo.exceptions import ReadonlyError, SimulationError, SimulatorClosed, ValidationError
 from nengo.utils.numpy import maxint
 
@@ -26,16 +28,34 @@ from event_backend.engine import EventEngines
 from event_backend.partitioning import Partitioning
 from event_backend.plan import Plan
 from event_backend.signals import Signals
-from event_backend.solving import decoded_ensembles
+from event_backend.solving import decoded_ensembles, decoder_cache
 from event_backend.spikes import SpikeRecord, is_plain_spike_probe, times_from_samples
 from event_backend.threads import checked
 from event_backend.watching import Interruption, ShownProgress
 
 _PICKLE_FORMAT = 2
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _one_thread_at_a_time(method: _Method) -> _Method:
+    """Refuse a second thread. Waiting would hide that its run goes on from the other's state."""
+
+    @functools.wraps(method)
+    def guarded(self: "Simulator", *arguments: Any, **keywords: Any) -> Any:
+        if not self._in_use.acquire(blocking=False):
+            raise SimulationError("Another thread is using this Simulator. Give each its own.")
+        try:
+            return method(self, *arguments, **keywords)
+        finally:
+            self._in_use.release()
+
+    return cast(_Method, guarded)
 
 
 class Simulator:
     """Runs a Nengo network, with the interface of `nengo.Simulator`.
+
+    While one thread runs it, another that tries to run, reset or edit it gets a `SimulationError`.
 
     Parameters
     ----------
@@ -119,10 +139,11 @@ class Simulator:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    @_one_thread_at_a_time
     def __reduce__(self) -> tuple:
         if not self.closed:
             self._signals.settle()
-        derived = "data", "_signals", "_events"
+        derived = "data", "_signals", "_events", "_in_use"
         state = {name: value for name, value in vars(self).items() if name not in derived}
         state["_events_step"] = self._events.step
         return _unpickle, (type(self), f"format {_PICKLE_FORMAT}"), state
@@ -155,6 +176,7 @@ class Simulator:
         return self.n_steps * self.dt
 
     @property
+    @_one_thread_at_a_time
     def signals(self) -> Signals | None:
         """The array of each signal, to read or to edit; None once closed."""
         return None if self.closed else self._signals
@@ -175,12 +197,14 @@ class Simulator:
         self._clocked.close()
         self._signals.loans.clear()
 
+    @_one_thread_at_a_time
     def clear_probes(self) -> None:
         """Forget what the probes have recorded."""
         self._clocked.clear()
         self._events.clear()
         self.data.reset()
 
+    @_one_thread_at_a_time
     def reset(self, seed: int | None = None) -> None:
         """Go back to time 0, with a new seed for the processes if one is given."""
         if self.closed:
@@ -208,6 +232,7 @@ class Simulator:
         else:
             self.run_steps(steps, progress_bar)
 
+    @_one_thread_at_a_time
     def run_steps(self, steps: int, progress_bar: Any = None) -> None:
         """Simulate for ``steps`` steps, with a ``progress_bar`` as in `run`.
 
@@ -228,6 +253,7 @@ class Simulator:
                 progress.step(taken)
                 steps -= taken
 
+    @_one_thread_at_a_time
     def step(self) -> None:
         """Simulate for one step. If a subclass overrides this, `run` calls it for every step."""
         while not self._advance(1):
@@ -246,6 +272,7 @@ class Simulator:
         steps = np.arange(1, self.n_steps + 1)
         return self.dt * steps[steps % period < 1]
 
+    @_one_thread_at_a_time
     def spike_times(self, probe: nengo.Probe) -> list[np.ndarray]:
         """Return an array of spike times, in seconds, for each neuron of a ``probe``.
 
@@ -260,6 +287,7 @@ class Simulator:
         return times_from_samples(probe, self.data[probe], self.n_steps, self.dt)
 
     def _connect(self) -> None:
+        self._in_use = threading.RLock()
         self._events = EventEngines(self._engines, self.model.params, getattr(self, "seed", 0))
         self._signals = Signals(self._clocked, [self._events] if self._engines else [])
         self.data = SimulationData(self.model.params, _weakly(self._shown))
@@ -327,7 +355,7 @@ def _new_model(network: nengo.Network | None, dt: float) -> Model:
         raise ValidationError(f"Must be positive and finite (got {dt})", attr="dt")
     # Opening the cache means waiting for its lock, which other processes may hold.
     is_needed = not isinstance(network, nengo.Network) or decoded_ensembles(network)
-    cache = get_default_decoder_cache() if is_needed else NoDecoderCache()
+    cache = decoder_cache() if is_needed else NoDecoderCache()
     return Model(float(dt), f"{network}, dt={dt:f}", cache)
 
 

@@ -1,14 +1,17 @@
 """Nengo's default decoders, solved for with less work. They are the same to rounding."""
 
+import sys
 import time
 from collections import Counter
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import nengo
 import numpy as np
 from nengo.builder import Builder, Model
 from nengo.builder.connection import build_solver, get_eval_points, get_targets
+from nengo.cache import DecoderCache, NoDecoderCache, get_default_decoder_cache
 from nengo.exceptions import BuildError
 from nengo.neurons import LIFRate, NeuronType
 from nengo.solvers import LstsqL2, Solver
@@ -28,6 +31,27 @@ class _System(NamedTuple):
 
     rates: np.ndarray
     solve: Callable[[np.ndarray], np.ndarray]
+
+
+def decoder_cache() -> DecoderCache | NoDecoderCache:
+    """Return Nengo's default cache, or none if it would wait for a lock that it can never get."""
+    cache = get_default_decoder_cache()
+    needs_lock = isinstance(cache, DecoderCache) and not cache.readonly
+    return NoDecoderCache() if needs_lock and not _has_locks(cache.cache_dir) else cache
+
+
+def _has_locks(folder: Path) -> bool:
+    """Nengo takes any error of ``flock`` for "held", also that of a file system without it."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    try:
+        with (folder / "trial.lock").open("a+b") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)  # shared, so it is never held
+    except OSError:
+        return False
+    return True
 
 
 def decoded_ensembles(network: Any) -> Counter[nengo.Ensemble]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import numpy as np
 
 _PACKAGES = {"event": "event_backend", "nengo": "nengo"}
+_DEFAULT_DT = 0.001  # seconds, as in Nengo
 
 
 @contextmanager
@@ -39,6 +40,13 @@ def make_simulator(network: "nengo.Network", backend: str = "event", **options: 
     if backend not in _PACKAGES:
         raise InputError(unknown("backend", backend, _PACKAGES))
     simulator = importlib.import_module(_PACKAGES[backend]).Simulator
+    if backend == "nengo" and options.get("model") is None:
+        from nengo.builder import Model
+
+        from event_backend.solving import decoder_cache
+
+        dt = float(options.get("dt", _DEFAULT_DT))
+        options["model"] = Model(dt, f"{network}, dt={dt:f}", decoder_cache())
     return simulator(network, **{"progress_bar": False, **options})
 
 

@@ -1,7 +1,10 @@
 """The base class of every parser."""
 
+import functools
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from types import FunctionType
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -13,12 +16,27 @@ from nengo_parsing.options import Options
 from nengo_parsing.results import ParseResult
 from nengo_parsing.word_times import TimedSentence, check_words, time_words
 
+_LOCK = "_turn_lock"
+
+
+def _in_turn(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Let one thread at a time into a parser, whose network holds one sentence."""
+
+    @functools.wraps(method)
+    def guarded(self: "Parser", *arguments: Any, **keywords: Any) -> Any:
+        # Made here, since neither a subclass nor unpickling calls an __init__ of the base class.
+        with vars(self).setdefault(_LOCK, threading.RLock()):
+            return method(self, *arguments, **keywords)
+
+    return guarded
+
 
 class Parser(ABC):
     """A network on a simulator, built once, that parses one sentence after another.
 
     Use it in a ``with`` block, or call `close`. It is a model of its own: one that is made inside
-    ``with nengo.Network():`` neither joins that network nor takes its defaults.
+    ``with nengo.Network():`` neither joins that network nor takes its defaults. Threads that
+    share a parser take turns: each call of a public method waits until the one before has ended.
 
     A subclass writes `from_options`, `parse` and `close`, and has a line in
     ``nengo_parsing.parsing.MODELS``.
@@ -53,6 +71,12 @@ class Parser(ABC):
         super().__init_subclass__(**kwargs)
         if "__init__" in vars(cls):
             cls.__init__ = standalone()(cls.__init__)  # type: ignore[method-assign]
+        for name, method in list(vars(cls).items()):
+            if isinstance(method, FunctionType) and not name.startswith("_"):
+                setattr(cls, name, _in_turn(method))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != _LOCK}
 
     @classmethod
     @abstractmethod

@@ -152,6 +152,7 @@ class ClockedEngine:
         return n_steps
 
     def _run_compiled(self, n_steps: int, n_threads: int) -> None:
+        self._program.feeds.read_afresh(n_steps)
         samples = self._program.run(self.clock + 1, n_steps, n_threads)
         self.n_steps = self.clock
         for tap, rows in zip(self._taps, samples, strict=True):
@@ -159,11 +160,13 @@ class ClockedEngine:
 
     def _run_stepwise(self, n_steps: int, n_threads: int, between: Callable[[bool], bool]) -> int:
         records, clock, sampled = self._model.params, self._clock.item, self._sampled
-        before, self.is_stepping = clock(), True
+        feeds, before, self.is_stepping = self._program.feeds, clock(), True
         quiet = np.errstate(invalid="raise", divide="ignore")  # as in nengo.Simulator
         try:
             with quiet, self._program.stepping(n_steps, n_threads) as steps:
                 for done in range(1, n_steps + 1):
+                    if feeds.editable:  # a Node may have edited an input in the last step
+                        feeds.read_afresh()
                     for step in steps:
                         step()
                     self.n_steps = now = clock()

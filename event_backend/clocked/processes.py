@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from nengo import LinearFilter
@@ -76,6 +76,23 @@ class Feed(Task):
         assembler.add(Opcode.FEED, self.target.size, len(self.table), *places)
 
 
+class _Stretches(NamedTuple):
+    """The arrays that a process shows in turn, and which of them each row of its table has.
+
+    They may be views of a user's array, which Nengo reads afresh in every step.
+    """
+
+    arrays: list[np.ndarray]
+    which: np.ndarray
+
+    def copy_into(self, table: np.ndarray, start: int, stop: int) -> None:
+        if stop == start + 1:
+            table[start] = self.arrays[self.which[start]]
+        else:
+            which = self.which[start:stop]
+            table[start:stop] = np.array(self.arrays[which[0] : which[-1] + 1])[which - which[0]]
+
+
 class Feeds:
     """Keeps the tables of a program's feeds filled.
 
@@ -83,6 +100,8 @@ class Feeds:
     ----------
     used
         One word, in which the kernels count the rows that they have read.
+    editable
+        The feeds that show a user's arrays. Their rows are only right after `read_afresh`.
     """
 
     def __init__(self, feeds: list[Feed], fallback: Fallback, dt: float) -> None:
@@ -101,6 +120,7 @@ class Feeds:
         """Drop the rows that are left, since the generators have been replaced."""
         self._first: int | None = None
         self._positions: dict[Feed, Any] = {}
+        self.editable: dict[Feed, _Stretches] = {}
 
     def provide(self, step: int) -> int:
         """Fill the tables for the steps after ``step`` if need be. Return how many they have."""
@@ -110,12 +130,14 @@ class Feeds:
             self._first, self.used[0], used = step, 0, 0
             times = np.arange(step + 1, step + 1 + self._n_rows) * self._dt
             for feed in self._feeds:
-                if _is_noise(feed.op.process):
-                    self._positions[feed] = self._fallback.generators[feed.op].get_state()
-                    feed.table[...] = self._noise(feed, self._n_rows)
-                else:
-                    _fill(feed.table, feed.op.process, self._step_function(feed), times, self._dt)
+                self._fill(feed, times)
         return self._n_rows - used
+
+    def read_afresh(self, n_steps: int = 1) -> None:
+        """Copy what the users' arrays now hold into the rows of the next ``n_steps`` steps."""
+        used = self.used.item()
+        for feed, stretches in self.editable.items():
+            stretches.copy_into(feed.table, used, used + n_steps)
 
     def rewind(self) -> None:
         """Give the rows that are left back, so that each generator is where Nengo's would be."""
@@ -130,8 +152,17 @@ class Feeds:
         draws = process.dist.sample(n_rows, feed.target.size, self._fallback.generators[feed.op])
         return draws * (1.0 / math.sqrt(self._dt)) if process.scale else draws
 
-    def _step_function(self, feed: Feed) -> Callable:
-        return self._fallback.processes[feed.op]
+    def _fill(self, feed: Feed, times: np.ndarray) -> None:
+        process, step = feed.op.process, self._fallback.processes[feed.op]
+        if _is_noise(process):
+            self._positions[feed] = self._fallback.generators[feed.op].get_state()
+            feed.table[...] = self._noise(feed, self._n_rows)
+        elif type(process) is Piecewise and process.interpolation != "zero":
+            feed.table[...] = step(times).reshape(feed.table.shape)  # SciPy has copied the data
+        elif type(process) in (Piecewise, PresentInput):
+            self.editable[feed] = _stretches(process, step, times, self._dt)
+        else:
+            feed.table[...] = np.reshape([step(t) for t in times.tolist()], feed.table.shape)
 
     @property
     def operators(self) -> list[SimProcess]:
@@ -139,17 +170,13 @@ class Feeds:
         return [feed.op for feed in self._feeds]
 
 
-def _fill(table: np.ndarray, process: Any, step: Callable, times: np.ndarray, dt: float) -> None:
+def _stretches(process: Any, step: Callable, times: np.ndarray, dt: float) -> _Stretches:
     """Call a process's own step function, but only once for each stretch that it is constant in."""
-    if type(process) is Piecewise and process.interpolation != "zero":
-        table[...] = step(times).reshape(table.shape)
-        return
-    if type(process) is Piecewise:
-        stretches = np.searchsorted(sorted(process.data), times + 0.5 * dt)
-    elif type(process) is PresentInput:
-        stretches = ((times - dt) / float(process.presentation_time) + 1e-7).astype(int)
+    if type(process) is PresentInput:
+        numbers = ((times - dt) / float(process.presentation_time) + 1e-7).astype(int)
+    elif any(map(callable, process.data.values())):  # put into the user's dict before a reset
+        numbers = np.arange(len(times))
     else:
-        stretches = np.arange(len(times))
-    _, firsts, which = np.unique(stretches, return_index=True, return_inverse=True)
-    values = np.array([step(time) for time in times[firsts].tolist()])
-    table[...] = values.reshape(len(firsts), -1)[which]
+        numbers = np.searchsorted(sorted(process.data), times + 0.5 * dt)
+    _, firsts, which = np.unique(numbers, return_index=True, return_inverse=True)
+    return _Stretches([np.asarray(step(t)).reshape(-1) for t in times[firsts].tolist()], which)

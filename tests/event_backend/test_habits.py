@@ -1,6 +1,8 @@
 """What Nengo's users do to a simulator between and during runs. The right value is Nengo's."""
 
 import functools
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import nengo
 import numpy as np
@@ -350,3 +352,59 @@ def test_editing_flif_neurons_and_their_synapses(name):
         sim.run(0.08)
 
     agree(edit, make)
+
+
+INPUTS = {
+    "present": lambda batch: nengo.processes.PresentInput(batch, 0.007),
+    "strided": lambda batch: nengo.processes.PresentInput(batch[:, ::2], 0.001),
+    "piecewise": lambda batch: nengo.processes.Piecewise({0.005: batch[0], 0.06: batch[1]}),
+    "interpolated": lambda batch: nengo.processes.Piecewise({0: batch[0], 1: batch[1]}, "linear"),
+}
+
+
+@pytest.mark.parametrize("by_a_node", [False, True])
+@pytest.mark.parametrize("process", INPUTS.values(), ids=INPUTS)
+def test_an_input_array_is_read_afresh(process, by_a_node):
+    def make():
+        with nengo.Network(seed=0) as net:
+            net.batch = np.arange(12.0).reshape(3, 4)
+            source = nengo.Node(process(net.batch))
+            nengo.Probe(source, synapse=0.005)
+            if by_a_node:
+
+                def edit(t, x):
+                    net.batch += 0.01 * (t > 0)
+
+                nengo.Connection(source[0], nengo.Node(edit, size_in=1, size_out=0), synapse=None)
+        return net
+
+    def habit(sim, net):
+        for steps in 40, 1, 3, 1100, 30:
+            sim.run_steps(steps)
+            net.batch += 1
+            sim.step()
+            net.batch *= -1
+
+    agree(habit, make)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [Simulator.step, Simulator.reset, lambda sim: sim.run(1), lambda s: s.signals, pickle.dumps],
+)
+def test_a_second_thread_is_refused_and_spoils_nothing(use):
+    refusals = []
+
+    def intrude(t):
+        if round(t, 3) == 0.005:
+            refusals.append(pool.submit(use, sim).exception())
+        return t
+
+    with nengo.Network() as net:
+        probe = nengo.Probe(nengo.Node(intrude))
+    with ThreadPoolExecutor(1) as pool, Simulator(net) as sim:
+        sim.run_steps(10)
+        pool.submit(sim.run_steps, 10).result()  # one after the other is fine
+    (refusal,) = refusals
+    assert isinstance(refusal, SimulationError) and "Another thread" in str(refusal)
+    np.testing.assert_allclose(sim.data[probe][:, 0], np.arange(1, 21) / 1000)

@@ -1,12 +1,17 @@
 """What every model of the table owes to the base class."""
 
+import errno
+import pickle
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import nengo
 import pytest
 
 from nengo_parsing import InputError, Parser, TimedSentence, TimedWord, load_parser, parsing, read
+from nengo_parsing.backends import make_simulator
 from nengo_parsing.cabot import CABotParser
 from nengo_parsing.options import Options, declarations
 from nengo_parsing.phase import remember
@@ -137,3 +142,33 @@ def test_bad_options_are_refused(command, arguments, message):
 def test_a_misspelt_option_is_named():
     with pytest.raises(TypeError, match="did you mean 'lexicon'"):
         load_parser(lexikon="words.csv")
+
+
+@pytest.mark.parametrize("model", parsing.MODELS)
+def test_threads_that_share_a_parser_get_what_one_would(model):
+    def outcome(sentence):
+        result = parser.parse(sentence)
+        return result.to_json(), [word.time for word in parser.read_words(sentence.split()).words]
+
+    first = SENTENCES.get(model, "Dogs chase cats.")
+    sentences = [first, " ".join(reversed(first.rstrip(".").split()))]
+    with load_parser(model) as parser, ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(outcome, sentences)) == list(map(outcome, sentences))
+
+
+def test_a_parser_that_was_used_pickles():
+    parser = Metronome(0.5)
+    parser.parse("a")
+    assert pickle.loads(pickle.dumps(parser)).parse("a b").word_times == [0.5, 0.5]
+
+
+@pytest.mark.parametrize("backend", ["event", "nengo"])
+@pytest.mark.parametrize("cause", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_no_build_waits_for_a_lock_where_there_are_none(backend, cause, monkeypatch):
+    with nengo.Network(seed=0) as net:
+        nengo.Probe(nengo.Ensemble(10, 1))
+    with make_simulator(net, backend, dt=0.002) as sim:
+        assert (type(sim.model.decoder_cache), sim.dt) == (nengo.cache.DecoderCache, 0.002)
+    monkeypatch.setattr("fcntl.flock", flock := Mock(side_effect=OSError(cause, "no locks")))
+    make_simulator(net, backend).close()
+    assert flock.call_count == 1
