@@ -12,15 +12,16 @@ from typing import Any
 import numba
 from numba.core.caching import FunctionCache
 
-from event_backend.native.cache import source_digest
+from event_backend.native.cache import code_settings, source_digest
 from event_backend.notices import note_compilation
 
 
 class _Cache(FunctionCache):
-    """Numba's own notices a change in a kernel's file, but not in the files that it imports."""
+    """Numba's own key has a kernel's file, but not the files that it imports, nor the settings."""
 
     def _index_key(self, sig: Any, codegen: Any) -> tuple:
-        return *super()._index_key(sig, codegen), source_digest(self._py_func.__module__)
+        settings = *code_settings(), repr(numba.config.OPT)  # type: ignore[attr-defined]
+        return *super()._index_key(sig, codegen), source_digest(self._py_func.__module__), settings
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         compiled = None

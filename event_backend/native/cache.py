@@ -15,6 +15,21 @@ _OURS = r"(?:event_backend|custom_neurons|nengo_parsing)[\w.]*"
 _IMPORT = re.compile(rf"^ *(?:import ({_OURS})|from ({_OURS}) import (\([^)]*|.*))", re.MULTILINE)
 _VERSIONS_KEPT = 6  # of one library, for a folder that installations or processors share
 _DIGEST_SIZE = hashlib.sha256().digest_size
+# Numba's variables that change the code it makes, besides those of `target_processor`.
+_CODE_SETTINGS = (
+    "BOUNDSCHECK",
+    "DEBUG",
+    "DEBUGINFO",
+    "DEBUG_JIT",
+    "DEBUG_NRT",
+    "DISABLE_INTEL_SVML",
+    "ENABLE_PROFILING",
+    "EXTEND_VARIABLE_LIFETIMES",
+    "LLVM_REFPRUNE_FLAGS",
+    "LLVM_REFPRUNE_PASS",
+    "LOOP_VECTORIZE",
+    "SLP_VECTORIZE",
+)
 
 
 class Compiled(NamedTuple):
@@ -74,12 +89,20 @@ def target_processor() -> tuple[str, str]:
     """Return the processor to compile for, and its features. Numba's variables override them."""
     import llvmlite.binding as llvm
 
-    if name := os.environ.get("NUMBA_CPU_NAME"):
-        return name, os.environ.get("NUMBA_CPU_FEATURES", "")
-    features = ""
-    with suppress(RuntimeError):  # LLVM cannot tell on every system
-        features = llvm.get_host_cpu_features().flatten()
-    return llvm.get_host_cpu_name(), os.environ.get("NUMBA_CPU_FEATURES", features)
+    name, features = os.environ.get("NUMBA_CPU_NAME"), ""
+    if not name:
+        name = llvm.get_host_cpu_name()
+        with suppress(RuntimeError):  # LLVM cannot tell on every system
+            features = llvm.get_host_cpu_features().flatten()
+    features = os.environ.get("NUMBA_CPU_FEATURES", features)
+    if os.environ.get("NUMBA_ENABLE_AVX") == "0":  # LLVM then drops all that builds on AVX
+        features = f"{features},-avx".lstrip(",")
+    return name, features
+
+
+def code_settings() -> tuple[str | None, ...]:
+    """Return the values of the variables that change Numba's code for a given processor."""
+    return tuple(os.environ.get(f"NUMBA_{name}") for name in _CODE_SETTINGS)
 
 
 def file_name(module: str) -> str:
@@ -94,7 +117,7 @@ def file_name(module: str) -> str:
         llvm.llvm_version_info,
         llvm.get_process_triple(),
         target_processor(),
-        os.environ.get("NUMBA_BOUNDSCHECK"),
+        code_settings(),
     )
     return f"{module}-{hashlib.sha256(repr(ingredients).encode()).hexdigest()[:32]}.kernels"
 

@@ -95,6 +95,8 @@ class Library:
         # Numba would optimise each function again inside every caller. The compiler does it once.
         settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "OPENBLAS_NUM_THREADS": "1"}
         settings["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+        if folder := os.environ.get("NUMBA_CACHE_DIR"):
+            settings["NUMBA_CACHE_DIR"] = os.path.abspath(folder)
         command = [sys.executable, "-P", "-m", "event_backend.native.compiler"]
         command += [self.module, self._file, str(patience)]
         result: Future[tuple[bytes, bytes]] = Future()
@@ -106,6 +108,7 @@ class Library:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 env=os.environ | settings,
+                cwd=os.path.dirname(__file__),  # away from a .numba_config.yaml, which no key has
                 process_group=0,  # so that Ctrl-C does not reach it
             )
         except OSError as error:

@@ -61,6 +61,29 @@ def test_another_processor_does_not_get_these_kernels(question, monkeypatch):
     assert cache.file_name(cycle.KERNELS.module) != own
 
 
+@pytest.mark.parametrize("setting", ["ENABLE_AVX=0", "DEBUGINFO=1", "LOOP_VECTORIZE=0"])
+def test_a_setting_that_changes_the_code_changes_the_key(setting, monkeypatch):
+    name, value = f"NUMBA_{setting}".split("=")
+    monkeypatch.delenv(name, raising=False)
+    own = cache.file_name(cycle.KERNELS.module)
+    monkeypatch.setenv(name, value)
+    assert cache.file_name(cycle.KERNELS.module) != own
+
+
+@pytest.mark.skipif("x86" not in llvm.get_process_triple(), reason="AVX is x86's")
+@pytest.mark.parametrize(("enabled", "instruction"), [("1", "vmulsd"), ("0", "mulsd")])
+def test_avx_can_be_turned_off(enabled, instruction, monkeypatch):
+    from event_backend.native.compiler import _target_machine
+
+    monkeypatch.setenv("NUMBA_CPU_NAME", "haswell")
+    monkeypatch.setenv("NUMBA_CPU_FEATURES", "+avx,+avx2,+fma")
+    monkeypatch.setenv("NUMBA_ENABLE_AVX", enabled)
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    square = "define double @f(double %x) {\n %y = fmul double %x, %x\n ret double %y\n}"
+    assert instruction in _target_machine().emit_assembly(llvm.parse_assembly(square)).split()
+
+
 def test_a_cache_that_cannot_be_written_costs_only_time(toy, monkeypatch):
     (toy / "cache").write_text("This file is in the folder's way.")
     monkeypatch.setenv("NUMBA_BOUNDSCHECK", "1")
