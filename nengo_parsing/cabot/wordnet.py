@@ -35,7 +35,7 @@ class WordNet:
         if self._folder is None:
             raise file_error(path, f"no WordNet here ({', '.join(_NEEDED)}); {HOW_TO_GET}")
         self._senses: dict[str, dict[bytes, bytes]] = {}
-        self._irregular: dict[str, dict[bytes, bytes]] = {}
+        self._irregular: dict[str, dict[bytes, list[bytes]]] = {}
         self._data: dict[str, bytes] = {}
         self._chains: dict[tuple[str, int], tuple[str, ...]] = {}
 
@@ -43,9 +43,11 @@ class WordNet:
         """Return the base form of a ``noun`` or ``verb``, or None if WordNet does not have it."""
         self._load(part)
         word = word.casefold()
-        irregular = self._irregular[part].get(word.encode(), b"").decode().split()
+        irregular = [base.decode() for base in self._irregular[part].get(word.encode(), [])]
         pairs = (ending.split(":") for ending in _ENDINGS[part].split())
         regular = [word.removesuffix(old) + new for old, new in pairs if word.endswith(old)]
+        if irregular:  # a listed word is exempt from the endings: "is is" keeps it from being "i"
+            regular = []
         # As a verb "saw" is mostly a past tense, but as a noun "gas" is no plural.
         forms = [*irregular, word, *regular] if part == "verb" else [word, *irregular, *regular]
         return next((form for form in forms if form.encode() in self._senses[part]), None)
@@ -84,7 +86,7 @@ class WordNet:
     def _load(self, part: str) -> None:
         if part not in self._data:
             self._senses[part] = _by_first_field(self._read(f"index.{part}"))
-            self._irregular[part] = _by_first_field(self._read(f"{part}.exc"))
+            self._irregular[part] = _exceptions(self._read(f"{part}.exc"))
             self._data[part] = self._read(f"data.{part}")
 
     def _read(self, name: str) -> bytes:
@@ -126,6 +128,14 @@ def _database_in(path: Path) -> Path | zipfile.Path | None:
     except (OSError, zipfile.BadZipFile):
         pass
     return None
+
+
+def _exceptions(text: bytes) -> dict[bytes, list[bytes]]:
+    """Read the base forms of each irregular word, which may have several lines."""
+    bases: dict[bytes, list[bytes]] = {}
+    for word, *forms in filter(None, map(bytes.split, text.splitlines())):
+        bases.setdefault(word, []).extend(forms)
+    return bases
 
 
 def _by_first_field(text: bytes) -> dict[bytes, bytes]:

@@ -105,6 +105,13 @@ def test_hierarchies_and_base_forms(tiny_wordnet):
     assert database.hierarchy("eat", "noun") == ()
 
 
+def test_an_exception_list_overrules_the_endings(tiny_wordnet, tmp_path):
+    shutil.copytree(tiny_wordnet, tmp_path / "dict")
+    (tmp_path / "dict" / "noun.exc").write_text("forks forks\nolivae olive\nolivae oliva\n")
+    lemmas = [WordNet(tmp_path).lemma(word, "noun") for word in ("forks", "olivae", "spoons")]
+    assert lemmas == [None, "olive", "spoon"]
+
+
 def test_the_zip_in_nltk_data_is_found(tiny_wordnet, tmp_path, monkeypatch):
     (tmp_path / "corpora").mkdir()
     with zipfile.ZipFile(tmp_path / "corpora" / "wordnet.zip", "w") as archive:
