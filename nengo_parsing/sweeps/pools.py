@@ -3,6 +3,8 @@
 import logging
 import multiprocessing
 import os
+import pickle
+import pkgutil
 import signal
 import tempfile
 import threading
@@ -16,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from nengo_parsing.errors import InputError, say
+from nengo_parsing.version import __version__
 
 _CONNECT_SECONDS = 5
 _PATIENCE_SECONDS = 3  # between looks at the cluster while a result is awaited
@@ -73,7 +76,7 @@ class Cluster:
         try:
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
-            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+            raise InputError(f"no Dask scheduler answers at {address}: {_cause(error)}") from None
         # A lost scheduler is reported in one line, in place of Dask's tracebacks.
         self._log = logging.getLogger("distributed")
         self._level = self._log.level
@@ -89,12 +92,11 @@ class Cluster:
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Start a task."""
+        # Dask would take apart lists and tuples, and look in them for tasks.
+        plain = [argument for argument in arguments if not hasattr(argument, "client")]
+        task = _sealed(partial(function, *plain))
         with self._faults_named():
-            # Dask would take apart lists and tuples, and look in them for tasks.
-            plain = [argument for argument in arguments if not hasattr(argument, "client")]
-            return self._client.submit(
-                partial(function, *plain), *arguments[len(plain) :], key=uuid.uuid4().hex
-            )
+            return self._client.submit(task, *arguments[len(plain) :], key=uuid.uuid4().hex)
 
     def result(self, future: Any) -> Any:
         """Wait for a task's result, and say so if there is no worker to do it."""
@@ -111,7 +113,10 @@ class Cluster:
         if isinstance(error, KilledWorker):
             raise InputError("Dask workers died on a task, perhaps for lack of memory")
         if isinstance(error, ImportError):
-            raise InputError(f"a Dask worker needs this release of nengo-parsing: {error}")
+            raise InputError(
+                f"a Dask worker needs nengo-parsing {__version__} and all that the task imports: "
+                f"{_cause(error)}"
+            )
         raise error
 
     def close(self) -> None:
@@ -134,7 +139,29 @@ class Cluster:
             # Which error Dask raises depends on the moment at which the connection broke.
             if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
-            raise InputError(f"lost the Dask scheduler at {self._address}") from None
+            cause = _cause(error)
+            raise InputError(f"lost the Dask scheduler at {self._address}: {cause}") from None
+
+
+def _sealed(task: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a task so that only running it imports anything.
+
+    Dask unpickles a task on the scheduler, and on a worker where a failure shuts that down.
+    """
+    from distributed.protocol.pickle import dumps
+
+    content, release = dumps(task), __version__
+
+    def unseal(*arguments):  # type: ignore[no-untyped-def]  # local, so it is sent by value
+        if (found := pkgutil.resolve_name("nengo_parsing.version:__version__")) != release:
+            raise ImportError(f"it has {found}")
+        return pickle.loads(content)(*arguments)
+
+    return unseal
+
+
+def _cause(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0] or type(error).__name__
 
 
 def _giver_of(content: bytes) -> Callable[[], bytes]:

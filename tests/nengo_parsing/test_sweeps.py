@@ -38,19 +38,25 @@ def trial_that_warns(item):
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A real scheduler on loopback: its address, its process, and a way to start a worker."""
+    """A real scheduler on loopback: its address, its process, and a way to start a worker.
+
+    The scheduler cannot import our package. Nor can a worker that is started with ``bare=True``.
+    """
+    (tmp_path / "bare").mkdir()
+    (tmp_path / "bare" / "nengo_parsing.py").write_text("raise ModuleNotFoundError('not here')")
     with ExitStack() as stack:
 
-        def start(*arguments):
+        def start(*arguments, bare=False):
             command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1"]
             command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
             command += ["--scheduler-file", tmp_path / "scheduler.json"]
-            process = subprocess.Popen(command, cwd=ROOT, stderr=subprocess.DEVNULL)
+            folder = tmp_path / "bare" if bare else ROOT
+            process = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
             stack.callback(process.wait)
             stack.callback(process.kill)
             return process
 
-        scheduler = start("scheduler", "--port", "0")
+        scheduler = start("scheduler", "--port", "0", bare=True)
         while not (tmp_path / "scheduler.json").exists() or not (
             text := (tmp_path / "scheduler.json").read_text()
         ):
@@ -64,6 +70,13 @@ def test_a_cluster_from_no_worker_to_its_death(cluster, tmp_path, command, capsy
     marker = tmp_path / "killed"
     with Sweep(scheduler=address) as sweep:
         assert "has no worker" in capsys.readouterr().err
+        bare = start_worker(bare=True)
+        for _ in range(2):  # it lives on
+            with pytest.raises(InputError, match=r"a Dask worker needs nengo-parsing .*not here$"):
+                list(sweep.map(trial, [0]))
+        assert bare.poll() is None
+        bare.kill()
+        bare.wait()
         workers = [start_worker(), start_worker()]
         results = list(sweep.map(partial(trial_that_kills_a_worker, marker), range(12)))
     assert results == list(Sweep().map(trial, range(12)))
@@ -75,6 +88,11 @@ def test_a_cluster_from_no_worker_to_its_death(cluster, tmp_path, command, capsy
             assert list(sweep.map(trial_that_warns, "ab")) == ["a", "b"]
         assert capsys.readouterr().err.count("UserWarning: mind the gap") == 1
 
+    with monkeypatch.context() as patch, Sweep(scheduler=address) as sweep:
+        patch.setattr("nengo_parsing.sweeps.pools.__version__", "99")
+        with pytest.raises(InputError, match=r"needs nengo-parsing 99 .*: it has \d"):
+            list(sweep.map(trial, [0]))
+
     monkeypatch.chdir(tmp_path)  # the workers are elsewhere
     Path("words.csv").write_text("word,category,hypernims\notter,noun,animal")
     parse = ("parse", "--json", "--lexicon", "words.csv", "I saw the otter", "I sow it")
@@ -82,7 +100,8 @@ def test_a_cluster_from_no_worker_to_its_death(cluster, tmp_path, command, capsy
     assert (there.returncode, there.stdout) == (1, here.stdout) and '"ok": true' in here.stdout
     assert "words.csv: the column 'hypernims' is read as" in there.stderr
 
-    with Sweep(scheduler=address) as sweep, pytest.raises(InputError, match="lost the Dask sched"):
+    lost = r"^lost the Dask scheduler at \S+: .+$"
+    with Sweep(scheduler=address) as sweep, pytest.raises(InputError, match=lost):
         for _ in sweep.map(trial, range(100)):
             scheduler.kill()
     assert "Traceback" not in capsys.readouterr().err
