@@ -5,7 +5,7 @@ REPORT ?= report/$(shell git rev-parse --short HEAD)
 # Two processes already fill two cores, and idle BLAS threads would spin.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-.PHONY: demo test lint docs bench results
+.PHONY: demo test lowest lint docs bench results
 
 demo: $(VENV)/.installed
 	$(BIN)/nengo-parsing read "The reporter who the senator attacked admitted the error."
@@ -13,6 +13,11 @@ demo: $(VENV)/.installed
 
 test: $(VENV)/.installed-test
 	$(ONE_THREAD) $(BIN)/python -m pytest -n 2 --dist worksteal
+
+lowest: $(VENV)/.installed-test
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct --editable '.[cluster]'
+	$(ONE_THREAD) PATH="$(CURDIR)/build/lowest/bin:$$PATH" bash .ci/smoke
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
