@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from nengo_parsing.errors import InputError, say
-from nengo_parsing.inputs.prose import sentence_spans, visible_words
+from nengo_parsing.inputs.prose import visible_words
+from nengo_parsing.inputs.sentence_ends import sentence_spans
 
 _JOINT = re.compile(r"(?<=[^\W_]|[.,;:!?'’\"”])_(?=[^\s_])")
 _ADDRESS = re.compile(r"://|^\W*www\.|\w@\w[\w-]*\.\w")

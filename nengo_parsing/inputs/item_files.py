@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from nengo_parsing.inputs.displays import DisplayedWord, Markup, Passage, join_regions
-from nengo_parsing.inputs.prose import ends_sentence
+from nengo_parsing.inputs.sentence_ends import ends_sentence
 from nengo_parsing.inputs.sheets import Sheet
 from nengo_parsing.inputs.text import PathLike, file_error
 from nengo_parsing.inputs.workbooks import as_text

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs import columns
 from nengo_parsing.inputs.item_files import LINGER_HEAD, LINGER_QUESTIONS, linger_items, maze_items
-from nengo_parsing.inputs.prose import ends_sentence
+from nengo_parsing.inputs.sentence_ends import ends_sentence
 from nengo_parsing.inputs.sheets import WORKBOOK_START, Sheet, json_records, separates
 from nengo_parsing.inputs.tables import Table, find_header, is_quoted
 from nengo_parsing.inputs.text import PathLike, file_error, read_bytes, read_text

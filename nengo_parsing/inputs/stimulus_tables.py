@@ -9,7 +9,8 @@ from nengo_parsing.errors import say, unknown
 from nengo_parsing.inputs import columns as names
 from nengo_parsing.inputs.displays import DisplayedWord, Markup, Passage, join_regions, without_html
 from nengo_parsing.inputs.grouping import group_regions, group_words
-from nengo_parsing.inputs.prose import ends_sentence, visible_words
+from nengo_parsing.inputs.prose import visible_words
+from nengo_parsing.inputs.sentence_ends import ends_sentence
 from nengo_parsing.inputs.sheets import Record, Sheet, separates
 from nengo_parsing.inputs.tables import HEADER_SEARCH_LINES, Table, find_table, places
 from nengo_parsing.inputs.text import file_error

@@ -2,26 +2,35 @@
 
 This prepares the stimulus, as an experimenter does, and is no part of the neural model. Three
 logistic regressions over hashed features decide where a token ends, where a word goes on past a
-space, and where a sentence ends.
+space, and where a sentence ends. A treebank has too few abbreviations, quotations, footnotes and
+emoji to teach them, so what is known of those overrules the regressions.
 """
 
 import functools
-import re
-import unicodedata
+import itertools
 import zlib
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+import regex
 
+from nengo_parsing.inputs.prose import paragraphs, visible_words
+from nengo_parsing.inputs.sentence_ends import NOTE_OR_EMOJI, is_abbreviation, known_ends
 from nengo_parsing.inputs.treebanks import MAX_WORDS, Piece, Sentence
 from nengo_parsing.reader.spelling import plain, shape, word_type
 
 CUT, JOIN, END = range(3)
 TABLE_SIZE = 2**18
 _LONGEST_TOKEN = 1000
+_LONGEST_SENTENCE = MAX_WORDS // 5  # tokens
 _NOTHING = Piece("", ())
-_ADDRESS = re.compile(r"(?:https?://|www\.|(?<![\w.+-])[\w.+-]+@)[^\s<>\"“”]*[\w/]")
+_ADDRESS = regex.compile(r"(?:https?://|www\.|(?<![\w.+-])[\w.+-]+@)[^\s<>\"“”]*[\w/]")
+_GRAPHEME = regex.compile(r"\X")
+_BRACKET = regex.compile(r"[\[\]]")
+_LONE_MARK = regex.compile(r"(?<![\d,]),(?!,)|(?<!,),(?![\d,])|(?<=\p{L}{2})[:;](?=\d)")
+_DOTTED_WORD = regex.compile(r"(?<![\p{L}.])([A-Za-z]+(?:\.[A-Za-z]+)*+)\.(?![\p{L}.])")
+_LETTER = regex.compile(r"\p{L}")
 
 
 class Tokenizer:
@@ -40,23 +49,18 @@ class Tokenizer:
             raise ValueError("the tokenizer's table is wrong")
         self.table, self.fused = table, dict(fused)
         self._has_spaced_words = bool(table[JOIN].any())
+        # Weights do not name their language, but only an English treebank teaches this cut.
+        self._is_english = self._learned_cuts("didn't") == {len("did")}
         self._split = functools.lru_cache(2**14)(self._split_afresh)
 
     def __reduce__(self) -> tuple:
         return Tokenizer, (self.table, self.fused)
 
     def sentences(self, lines: Iterable[str]) -> Iterator[Sentence]:
-        """Stream the sentences of running text. A blank line always ends one."""
-        sentence: list[Piece] = []
-        for around in windows(self._pieces(lines)):
-            piece = around[1]
-            if piece is _NOTHING:
-                continue
-            sentence.append(piece)
-            is_long = len(sentence) >= MAX_WORDS // 5
-            if around[2] is _NOTHING or is_long or self._says(END, gap_features(around)):
-                yield Sentence.of(self._join(sentence))
-                sentence = []
+        """Cut running text into sentences. A paragraph, heading or item of a list ends one."""
+        lines = list(lines)
+        for span in paragraphs(lines)[0]:
+            yield from self._sentences([word for at in span for word in visible_words(lines[at])])
 
     def sentence(self, text: str) -> Sentence:
         """Cut one sentence into tokens."""
@@ -66,25 +70,51 @@ class Tokenizer:
         """Cut text into tokens, each of which depends only on the text between two spaces."""
         return [piece for chunk in text.split() for piece in self._split(chunk)]
 
-    def _pieces(self, lines: Iterable[str]) -> Iterator[Piece]:
-        for line in lines:
-            yield from self.pieces(line) or [_NOTHING]
+    def _sentences(self, chunks: list[str]) -> Iterator[Sentence]:
+        pieces = (piece for chunk in chunks for piece in self._split(chunk))
+        attached = (is_held for chunk in chunks for is_held in _held(self._split(chunk)))
+        known = known_ends(chunks)
+        sentence: list[Piece] = []
+        is_due = False  # the table has found an end, which waits for the marks after it
+        for around, is_held in zip(windows(pieces), attached, strict=True):
+            sentence.append(around[1])
+            is_due = is_due or self._says(END, gap_features(around))
+            is_end = next(known) if around[1].space_after else None
+            if is_end is None:
+                is_end = is_due and not is_held
+            if is_end or len(sentence) >= _LONGEST_SENTENCE:
+                yield Sentence.of(self._join(sentence))
+                sentence = []
+            is_due = is_due and is_held
 
     def _split_afresh(self, chunk: str) -> list[Piece]:
-        addresses = [found.span() for found in _ADDRESS.finditer(chunk[:_LONGEST_TOKEN])]
-        inside = {at for start, end in addresses for at in range(start + 1, end)}
-        ends = {end for _, end in addresses}
-        cuts = [
-            at
-            for at, features in cut_features(chunk)
-            if at in ends or (at not in inside and self._says(CUT, features))
-        ]
+        head, cuts, start = chunk[:_LONGEST_TOKEN], set(), 0
+        # The text beside a footnote mark or emoji is cut as if that were a space.
+        for mark in NOTE_OR_EMOJI.finditer(head):
+            cuts |= {start + at for at in self._cuts(head[start : mark.start()])}
+            cuts |= {*mark.span(), *(mark.start() + at for at in _edges(_BRACKET, mark[0]))}
+            start = mark.end()
+        cuts |= {start + at for at in self._cuts(head[start:])}
+        places = [0, *sorted(cuts.intersection(_places(head))), len(chunk)]
         pieces = []
-        for start, stop in zip([0, *cuts], [*cuts, len(chunk)], strict=True):
+        for start, stop in itertools.pairwise(places):
             text = chunk[start:stop]
             words = self.fused.get(plain(text).lower(), [text])
             pieces.append(Piece(text, tuple(words), stop == len(chunk)))
         return pieces
+
+    def _cuts(self, text: str) -> set[int]:
+        cuts = self._learned_cuts(text) | _edges(_LONE_MARK, text)
+        # In another language these may be words, or its treebank may cut them otherwise.
+        dotted = _DOTTED_WORD.finditer(text) if self._is_english else ()
+        whole = [found for found in dotted if is_abbreviation(found[1])]
+        for found in [*whole, *_ADDRESS.finditer(text)]:
+            cuts.difference_update(range(found.start() + 1, found.end()))
+            cuts.add(found.end())
+        return cuts
+
+    def _learned_cuts(self, text: str) -> set[int]:
+        return {at for at, features in cut_features(text) if self._says(CUT, features)}
 
     def _join(self, pieces: list[Piece]) -> list[Piece]:
         if not self._has_spaced_words:
@@ -109,9 +139,7 @@ def cut_features(chunk: str) -> Iterator[tuple[int, list[int]]]:
     folded = "".join(plain(character)[:1] for character in chunk[:_LONGEST_TOKEN])
     lower = "".join(word_type(character)[:1] for character in folded)
     kinds = "".join(shape(character) for character in folded)
-    for at in range(1, len(folded)):
-        if unicodedata.category(chunk[at])[0] == "M" or "\u200d" in chunk[at - 1 : at + 1]:
-            continue  # an accent, or the inside of an emoji
+    for at in _places(chunk[:_LONGEST_TOKEN]):
         before, after = "^" + lower[max(at - 12, 0) : at], lower[at : at + 12] + "$"
         left, right = "^" + kinds[max(at - 4, 0) : at], kinds[at : at + 4] + "$"
         features = [f"{before[-i:]} {after[:j]}" for i, j in _AROUND]
@@ -142,6 +170,28 @@ def windows(pieces: Iterable[Piece]) -> Iterator[tuple[Piece, ...]]:
             around.append(piece)
             if len(around) == 4:
                 yield tuple(around)
+
+
+def _places(text: str) -> list[int]:
+    """Find the places between grapheme clusters, which are what a person sees as characters."""
+    return [found.start() for found in _GRAPHEME.finditer(text)][1:]
+
+
+def _edges(pattern: regex.Pattern, text: str) -> set[int]:
+    return {at for found in pattern.finditer(text) for at in found.span()}
+
+
+def _held(pieces: list[Piece]) -> list[bool]:
+    """Tell for each token between two spaces whether the next must be in its sentence."""
+    if len(pieces) == 1:
+        return [False]
+    chunk = "".join(piece.text for piece in pieces)[:_LONGEST_TOKEN]
+    masked = NOTE_OR_EMOJI.sub(
+        lambda mark: " " * len(mark[0]), chunk
+    )  # a chunk has no space of its own
+    last = max((letter.start() for letter in _LETTER.finditer(masked)), default=-1)
+    ends = itertools.accumulate(len(piece.text) for piece in pieces[:-1])
+    return [*(at > last or masked[at] == " " for at in ends), False]
 
 
 @functools.lru_cache(2**14)
