@@ -4,6 +4,9 @@ BIN := $(VENV)/bin
 REPORT ?= report/$(shell git rev-parse --short HEAD)
 # Two processes already fill two cores, and idle BLAS threads would spin.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# On Linux plain torch brings gigabytes of CUDA. The CPU build is taken if pip finds it: among its
+# own sources, or at TORCH_INDEX, which may be set to PyTorch's index of CPU builds.
+CPU_TORCH := torch==2.13.0+cpu $(if $(TORCH_INDEX),--index-url $(TORCH_INDEX))
 
 .PHONY: demo test lowest lint docs bench results
 
@@ -50,6 +53,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	@touch $@
 
 $(VENV)/.installed-test: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet $(CPU_TORCH) 2>/dev/null || echo "Found no CPU build of torch, so the usual one is taken."
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	@touch $@ $(VENV)/.installed
 

@@ -23,7 +23,13 @@ class TimedWord(NamedTuple):
     upos, head, deprel
         Those of its main token. ``head`` is the position of a displayed word, or 0.
     revised
-        Whether an earlier choice was revised at this word.
+        Whether an earlier word's head or relation changed at this word.
+    surprisal, expected
+        The word's surprisal in bits, and the word that was primed most just before it.
+    first_head, first_deprel
+        Its first analysis.
+    open
+        How many words, up to this one, still wait for a head.
     """
 
     word: str
@@ -34,6 +40,11 @@ class TimedWord(NamedTuple):
     head: int | None = None
     deprel: str | None = None
     revised: bool | None = None
+    surprisal: float | None = None
+    expected: str | None = None
+    first_head: int | None = None
+    first_deprel: str | None = None
+    open: int | None = None
 
 
 class TimedSentence:

@@ -70,10 +70,11 @@ class Neurons:
     def variable(self, ensemble: nengo.Ensemble, name: str, cycle: int) -> np.ndarray:
         """Return ``activation`` or ``fatigue`` after ``cycle`` cycles, sleeping blocks included."""
         span, flif = self.span[ensemble], ensemble.neuron_type
-        slept = np.repeat(cycle - self.cells.clock[_blocks(span)], BLOCK)[: ensemble.n_neurons]
+        slept, size = cycle - self.cells.clock[_blocks(span)], ensemble.n_neurons
         if name == "activation":
-            return self.cells.activation[span] * (1 / flif.decay) ** slept
-        return np.maximum(self.cells.fatigue[span] - slept * flif.recovery, 0)
+            return self.cells.activation[span] * np.repeat((1 / flif.decay) ** slept, BLOCK)[:size]
+        rested = np.repeat(slept * flif.recovery, BLOCK)[:size]
+        return np.maximum(self.cells.fatigue[span] - rested, 0)
 
     def set_variable(
         self, ensemble: nengo.Ensemble, name: str, values: np.ndarray, cycle: int

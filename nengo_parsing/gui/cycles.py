@@ -16,15 +16,18 @@ _MOST_BEHIND = 0.2  # seconds; a longer delay, such as a pause, is not made up f
 
 
 class Simulator(event_backend.Simulator):
-    """`event_backend.Simulator` with steps of 10 ms, held to real time."""
+    """`event_backend.Simulator` with steps of 10 ms, held to real time.
+
+    A network with an attribute ``pace`` runs so many times as fast.
+    """
 
     def __init__(self, network: nengo.Network, progress_bar: Any = True) -> None:
         super().__init__(network, dt=CYCLE, progress_bar=progress_bar)
-        self._due = 0.0
+        self._due, self._interval = 0.0, CYCLE / getattr(network, "pace", 1)
 
     def step(self) -> None:
         """Simulate one cycle. The GUI's own brake would take minutes to slow such long steps."""
         now = time.monotonic()
-        self._due = max(self._due + self.dt, now - _MOST_BEHIND)
+        self._due = max(self._due + self._interval, now - _MOST_BEHIND)
         time.sleep(max(0.0, self._due - now))
         super().step()

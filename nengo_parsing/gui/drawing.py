@@ -34,7 +34,7 @@ def tree_table(tokens: Sequence[Token], problems: Sequence[str]) -> str:
         for token in tokens
     )
     key = _swatch(_ARC, "head to dependent")
-    key += " &nbsp; " + _swatch(_REVISED, "an earlier role was revised here")
+    key += " &nbsp; " + _swatch(_REVISED, "an earlier arc was replaced here")
     notes = "".join(f"<div>Problem: {html.escape(problem)}</div>" for problem in problems)
     return (
         f"<div style='font-size:12px'>{key}</div>{notes}<div style='display:flex'>{_arcs(tokens)}"

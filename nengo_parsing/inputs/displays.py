@@ -33,16 +33,21 @@ Stimulus = list[DisplayedWord]
 
 
 class Passage(NamedTuple):
-    """What a row or an item displays, the line on which it starts, and what is read before it."""
+    """What a row or an item displays, the line on which it starts, and what is read before it.
+
+    That is its ``context``, or the passage before it if it ``goes_on``.
+    """
 
     words: Stimulus
     line: int
     context: str = ""
+    goes_on: bool = False
 
     def sentences(self) -> Iterator["Passage"]:
         """Split the passage where one sentence ends and another begins."""
-        spans = sentence_spans([word.text for word in self.words])
-        return (self._replace(words=self.words[span]) for span in spans)
+        first, *others = (self.words[span] for span in sentence_spans([w.text for w in self.words]))
+        yield self._replace(words=first)
+        yield from (Passage(words, self.line, goes_on=True) for words in others)
 
 
 class Markup:

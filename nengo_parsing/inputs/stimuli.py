@@ -89,8 +89,6 @@ def read_stimuli(file: PathLike, kind: Kind, layout: Layout) -> Stimuli:
     sentences = filled if is_split else [one for passage in filled for one in passage.sentences()]
     if not sentences:
         raise file_error(file, "no sentences")
-    if any(sentence.context for sentence in sentences):
-        say(str(file_error(file, "the context is not used: each sentence is read by itself")))
     return Stimuli(columns, sentences) if columns else _numbered(sentences)
 
 
@@ -142,6 +140,6 @@ def _table(file: PathLike, layout: Layout) -> tuple[list[str], list[Passage], bo
 
 
 def _numbered(sentences: list[Passage]) -> Stimuli:
-    for number, (words, _, _) in enumerate(sentences, 1):
+    for number, (words, *_) in enumerate(sentences, 1):
         words[:] = [DisplayedWord(word.text, word.region, (str(number),)) for word in words]
     return Stimuli(["item"], sentences)

@@ -65,6 +65,19 @@ class StimulusTable:
             self.passages = list(map(self._joined, pieces))
         else:
             self.passages = self._sentences()
+        if self._others(names.STORY) or (self.is_split and self._others(names.ITEM)):
+            self._join_texts()
+
+    def _join_texts(self) -> None:
+        """The sentences of a story, or the numbered ones of an item, follow one another."""
+        keys = [
+            self._kept.index(at) for at in self._others(names.ITEM + names.CONDITION + names.TRIAL)
+        ]
+        self.passages = [passage for passage in self.passages if passage.words]
+        for at, (before, passage) in enumerate(itertools.pairwise(self.passages), 1):
+            above, below = before.words[0].cells, passage.words[0].cells
+            if len(self._texts) == 1 and all(below[key] in ("", above[key]) for key in keys):
+                self.passages[at] = passage._replace(context="", goes_on=True)
 
     def _named_columns(self, column: str) -> list[int]:
         header, found = self._table.header, []

@@ -43,10 +43,14 @@ STORE = Kind(decay=1.0)  # keeps its charge until it fires
 
 @dataclass(frozen=True)
 class Cells:
-    """Some neurons of one ensemble: a row for each copy, and a column for each lane."""
+    """Some neurons of one ensemble: a row for each copy, and a column for each lane.
+
+    ``cycle`` is when they fire, counted on some clock, if they fire in step with one.
+    """
 
     pool: tuple[str, Kind]
     index: np.ndarray
+    cycle: int | None = None
 
     def __len__(self) -> int:
         return self.index.shape[1]
@@ -58,6 +62,16 @@ class Cells:
     def copies(self) -> int:
         """The number of neurons in each lane."""
         return len(self.index)
+
+    @property
+    def when(self) -> int:
+        """The ``cycle``, of cells that must have one."""
+        assert self.cycle is not None, "these cells fire in step with no clock"
+        return self.cycle
+
+    def at(self, cycle: int | None) -> "Cells":
+        """Return the same cells, known to fire in this cycle."""
+        return replace(self, cycle=cycle)
 
     def split(self, *sizes: int) -> list["Cells"]:
         """Cut the lanes into fields of these sizes, and the rest."""
@@ -102,6 +116,19 @@ class Circuit:
         for source in sources:
             self.excite(source, assembly)
         return assembly
+
+    def delay(self, source: Cells, n_cycles: int, size: int = ASSEMBLY) -> Cells:
+        """Add a chain of assemblies, whose last fires so many cycles after the source."""
+        for _ in range(n_cycles):
+            source = self.any_of(source, size=size)
+        return source
+
+    def clock(self, start: Cells, n_cycles: int) -> list[Cells]:
+        """Add a chain of large assemblies. Return each cycle's, from ``start`` in cycle 0."""
+        chain = [start.at(0)]
+        for cycle in range(1, n_cycles + 1):
+            chain.append(self.any_of(chain[-1], size=CLOCK).at(cycle))
+        return chain
 
     def both(self, one: Cells, other: Cells, size: int = ASSEMBLY) -> Cells:
         """Add an assembly that fires in the cycle after two assemblies fired together."""
@@ -158,11 +185,11 @@ class Circuit:
         weights = np.rint(np.divide(total, pre.copies))
         self._add(pre, post, pre.index[:, None], post.index[None], weights)
 
-    def relay(self, subnet: str, source: Cells, kind: Kind = GATE) -> Cells:
+    def relay(self, subnet: str, source: Cells, copies: int = 2) -> Cells:
         """Add lanes that repeat the source a cycle later."""
-        relay = self.cells(subnet, len(source), kind=kind)
+        relay = self.cells(subnet, len(source), copies)
         self.lanes(source, relay, 3.5 * THETA)
-        return relay
+        return relay.at(None if source.cycle is None else source.cycle + 1)
 
     def silence(self, parts: Iterable[Cells]) -> None:
         """Keep some neurons from ever firing."""

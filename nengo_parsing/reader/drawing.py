@@ -18,12 +18,14 @@ if TYPE_CHECKING:
 
 _SUBNETS = (
     "spelling",
+    "spillover",
+    "lexicon",
+    "priming",
+    "expectation",
     "word",
     "context",
     "window",
     "tags",
-    "roles",
-    "reanalysis",
     "stack",
     "rules",
     "control",
@@ -53,15 +55,15 @@ def plot_reading(
     top = max(arc_heights(tokens))
     tree_height = min(1.0 + 0.32 * top, 8)
     figure = new_figure(min(max(0.95 * (len(tokens) + 3) + 1, 8), 120), tree_height + 5.5)
-    ratios = [tree_height] + [1.2 if name == "stack" else 0.5 for name in _SUBNETS]
+    subnets = [name for name in _SUBNETS if name in spikes]
+    ratios = [tree_height] + [1.2 if name == "stack" else 0.5 for name in subnets]
     tree, *rasters = figure.subplots(len(ratios), sharex=True, height_ratios=ratios)
     _draw_tree(tree, tokens)
     onsets = [token.onset for token in tokens] + [tokens[-1].onset + tokens[-1].cycles]
-    for axes, name in zip(rasters, _SUBNETS, strict=True):
+    for axes, name in zip(rasters, subnets, strict=True):
         (cycles, neurons), size = spikes[name]
-        colour, dot = (_REVISED, 6) if name == "reanalysis" else ("black", 0.8)
         times = (cycles + 0.5) * CYCLE
-        axes.plot(times, neurons, ".", markersize=dot, mew=0, color=colour, rasterized=True)
+        axes.plot(times, neurons, ".", markersize=0.8, mew=0, color="black", rasterized=True)
         axes.vlines(np.multiply(onsets, CYCLE), 0, size, color="0.8", linewidth=0.6, zorder=0)
         axes.set(ylim=(size, 0), yticks=[], xlim=(0, n_cycles * CYCLE))
         axes.set_ylabel(f"{name}\n{size:,}", rotation=0, ha="right", va="center", fontsize=8)

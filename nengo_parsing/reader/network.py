@@ -7,13 +7,21 @@ import numpy as np
 
 from custom_neurons import SelfPaced
 from nengo_parsing.damage import checked_lesions
-from nengo_parsing.reader.circuit import GATE, Circuit
+from nengo_parsing.reader.circuit import GATE, Cells, Circuit
 from nengo_parsing.reader.constants import LESIONS, Constants
-from nengo_parsing.reader.rules import LAG, SHIFT
-from nengo_parsing.reader.spelling import BLANK, spell
+from nengo_parsing.reader.expectation import ExpectationSystem
+from nengo_parsing.reader.lexicon import Lexicon
+from nengo_parsing.reader.rules import SHIFT
+from nengo_parsing.reader.screen import Screen
+from nengo_parsing.reader.spillover import SpillOver
 from nengo_parsing.reader.stack import Stack
 from nengo_parsing.reader.weights import Weights
 from nengo_parsing.reader.words import WordSystem
+
+# The priming stands unchanged for at least so many cycles before the next word is attended to,
+# so that a probe which samples only so often sees it.
+PRIMING_STANDS = 32
+CARRIED = ("priming", "expectation", "spillover")  # the subnets that a text's next sentence needs
 
 
 class ReaderNetwork(nengo.Network):
@@ -26,8 +34,8 @@ class ReaderNetwork(nengo.Network):
     weights : Weights, optional
         By default the English ones that ship in the package.
     lesions : list of str
-        Parts to leave out: ``memory``, ``context``, ``priming``, ``frequency``, ``race``,
-        ``fading``, ``interference`` or ``reanalysis``.
+        Parts to leave out: ``memory``, ``context``, ``priming``, ``frequency``, ``spillover``,
+        ``race``, ``fading``, ``interference`` or ``reanalysis``.
     constants : Constants
         The pace of its races, and how fast its memory fades.
     noisy : bool
@@ -37,7 +45,10 @@ class ReaderNetwork(nengo.Network):
     ----------
     outputs : dict
         The neurons that the read-out hears: ``rules`` and ``tags``, with an assembly of 8 for
-        each; ``request``, which asks for the next word; ``overflow``; and ``reanalysis``.
+        each; ``request``, which asks for each token, the first too; ``overflow``; and, if the
+        weights have an expectation, ``word``, with a neuron for each word of its vocabulary.
+    primed : ensemble.neurons or None
+        A neuron for each such word, whose ``activation`` is how much the word is expected.
     subnets : dict
         The ensembles of each part.
     """
@@ -61,39 +72,78 @@ class ReaderNetwork(nengo.Network):
             constants = constants._replace(fatigue=0.0)
         circuit = Circuit()
         restless = circuit.cells("control", 3, 1, GATE._replace(spontaneous=0.5)) if noisy else None
-        words = WordSystem(circuit, weights, constants, lesions, restless)
-        # The next word is asked for once this one is settled and the rules want another item.
-        settled, busy = circuit.latch(words.roles.settled), circuit.latch()
-        request = circuit.unless(settled, busy, words.tagging)
-        circuit.inhibit(request, request)
-        circuit.inhibit(request, settled)
-        push = circuit.both(request, circuit.latch(words.has_item))
+        self._screen = screen = Screen(circuit, weights.n_inputs)
+        # ``recognised`` follows a token, and ``ready`` what is shown before the first.
+        recognised, ready = screen.onset, circuit.any_of(screen.new_text, screen.same_text)
+        lexicon = None
+        if weights.expectation is not None:
+            lexicon, recognised, ready = self._add_expectation(
+                circuit, constants, lesions, restless
+            )
+        start = circuit.any_of(recognised)
+        words = WordSystem(circuit, weights, constants, lesions, restless, screen, start)
+
+        push = circuit.both(words.done, circuit.latch(words.has_item))
         at_end = circuit.latch(circuit.both(push, circuit.latch(words.is_last)))
-        item = [words.item, words.roles.final]
-        stack = Stack(circuit, weights, constants, lesions, restless, item, push, at_end)
-        circuit.excite(push, busy)
+        stack = Stack(circuit, weights, constants, lesions, restless, words.item, push, at_end)
+        # The next word is asked for once this one is tagged and a rule has shifted.
+        settled, busy = circuit.latch(circuit.delay(words.done, 1), ready), circuit.latch(push)
         circuit.inhibit(stack.rules[np.array([move == SHIFT for move, _ in weights.rules])], busy)
+        request = circuit.unless(settled, busy, words.tagging)
+        for assembly in request, settled:
+            circuit.inhibit(request, assembly)
+
+        heard = {"rules": stack.rules, "tags": words.tags, "request": request}
+        heard |= {"overflow": stack.overflow} | ({"word": lexicon.attended} if lexicon else {})
         with self:
             circuit.build()
-            self.screen = SelfPaced(circuit.ensembles[words.letters.pool], circuit.neurons(request))
-        self._onset, self._blank = words.onset.index.ravel(), words.blank.index.ravel()
-        self.outputs = {
-            "rules": circuit.neurons(stack.rules),
-            "tags": circuit.neurons(words.tags),
-            "request": circuit.neurons(request),
-            "overflow": circuit.neurons(stack.overflow),
-            "reanalysis": circuit.neurons(words.roles.broken),
-        }
+            self.screen = SelfPaced(
+                circuit.ensembles[screen.letters.pool], circuit.neurons(request)
+            )
+        self.outputs = {name: circuit.neurons(cells) for name, cells in heard.items()}
+        self.primed = circuit.ensembles[lexicon.primed.pool].neurons if lexicon else None
         self.subnets: dict[str, list[nengo.Ensemble]] = {}
         for (name, _), ensemble in circuit.ensembles.items():
             self.subnets.setdefault(name, []).append(ensemble)
 
-    def show(self, tokens: Sequence[str]) -> None:
+    def show(
+        self, tokens: Sequence[str], joined: Sequence[bool] | None = None, goes_on: bool = False
+    ) -> None:
         """Put a sentence on the screen, which shows a token whenever the network asks for one.
 
         Blanks follow the last token. Reset the simulator between sentences.
+
+        Parameters
+        ----------
+        joined
+            For each token, whether it is displayed together with the one before.
+        goes_on
+            Whether the sentence follows another, whose charge the expectation was given back.
         """
-        size = self.weights.n_inputs
-        blank = np.concatenate([spell(BLANK, size), self._onset, self._blank])
-        spelled = [np.concatenate([spell(token, size), self._onset]) for token in tokens]
-        self.screen.show(spelled + [blank] * (LAG + 1))
+        self.screen.show(self._screen.patterns(tokens, joined, goes_on))
+
+    def _add_expectation(
+        self,
+        circuit: Circuit,
+        constants: Constants,
+        lesions: Collection[str],
+        restless: Cells | None,
+    ) -> tuple[Lexicon, Cells, Cells]:
+        """A token waits for the spill-over, ignites, and primes the next while it is analysed."""
+        screen, weights = self._screen, self.weights.expectation
+        assert weights is not None
+        spill = SpillOver(circuit, screen.press, restless)
+        is_joined = circuit.unless(screen.onset, screen.press, screen.blank)
+        waiting, is_primed = circuit.latch(spill.done, is_joined), circuit.latch()
+        attend = circuit.both(waiting, is_primed)
+        for assembly in attend, waiting, is_primed:
+            circuit.inhibit(attend, assembly)
+        lexicon = Lexicon(circuit, weights, constants, screen, attend)
+        if "spillover" not in lesions:
+            spill.charge(lexicon.igniting)
+        primed = ExpectationSystem(circuit, weights, lexicon, lesions).done
+        has_stood = circuit.delay(circuit.any_of(primed, screen.same_text), PRIMING_STANDS - 1)
+        circuit.excite(has_stood, is_primed)
+        has_begun = circuit.latch(screen.onset)
+        recognised = circuit.any_of(circuit.both(lexicon.ignited, has_begun), screen.blank)
+        return lexicon, recognised, circuit.unless(has_stood, has_begun)

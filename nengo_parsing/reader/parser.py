@@ -1,16 +1,13 @@
 """Runs the reader's network on sentences."""
 
-import dataclasses
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from numbers import Integral
-from typing import Any
 
-import nengo
 import numpy as np
 
 from custom_neurons.flif import CYCLE
 from event_backend.cycle import KERNELS
-from nengo_parsing.backends import make_simulator, spike_events, standalone
+from nengo_parsing.backends import spike_events
 from nengo_parsing.damage import damage
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.text import PathLike
@@ -20,16 +17,20 @@ from nengo_parsing.parser import Parser
 from nengo_parsing.reader.constants import Constants
 from nengo_parsing.reader.meaning import meaning_of
 from nengo_parsing.reader.network import ReaderNetwork
-from nengo_parsing.reader.readout import Spikes, read_out
-from nengo_parsing.reader.result import Activity, ReadSentence
-from nengo_parsing.reader.rules import LAG, ROOT
+from nengo_parsing.reader.readout import Spikes, onsets_of, read_out
+from nengo_parsing.reader.result import (
+    Activity,
+    Displayed,
+    ReadSentence,
+    between_spaces,
+    joined_tokens,
+)
+from nengo_parsing.reader.session import Charge, Session
 from nengo_parsing.reader.tokens import Tokenizer
 from nengo_parsing.reader.weights import Weights
 from nengo_parsing.results import ParseResult
 from nengo_parsing.word_times import check_words
 
-# In cycles: a guess at a token's time; the longest run at once; the longest wait for any rule.
-_USUAL, _LONGEST_RUN, _PATIENCE = 60, 2000, 1000
 _PARTICIPANTS_JITTER = 0.02
 _MOST_DRAWN = 200  # tokens
 
@@ -63,7 +64,8 @@ class Reader(Parser):
     """
 
     accepts = (*declared_by("reader"), "kill", "jitter")
-    gives_trees = True
+    gives_trees = keeps_context = True
+    _charge: Charge | None
     failure = "overflowed memory or stalled"
 
     def __init__(
@@ -84,20 +86,17 @@ class Reader(Parser):
         if backend == "event":
             KERNELS.prepare()  # they load, or compile, while the network is built
         self.weights = _loaded(weights)
-        self._backend, self._counts_spikes = backend, count_spikes
+        self._counts_spikes = count_spikes
         rng = np.random.default_rng([seed, participant or 0])
         if participant:
             constants = _personal(constants, rng)
         self.network = network = ReaderNetwork(self.weights, lesions, constants, bool(participant))
-        self._noise_seed = int(rng.integers(2**31))
+        noise_seed = int(rng.integers(2**31))
         if participant:
-            damage(network, jitter=_PARTICIPANTS_JITTER, seed=self._noise_seed)
-        damage(network, kill, jitter, self._noise_seed if participant else seed)
-        with network:
-            self._heard = {name: nengo.Probe(part) for name, part in network.outputs.items()}
-        self._all: list[tuple[str, nengo.Probe]] = []
-        self._sim: Any = None
-        self._start(count_spikes)
+            damage(network, jitter=_PARTICIPANTS_JITTER, seed=noise_seed)
+        damage(network, kill, jitter, noise_seed if participant else seed)
+        self._session, self._charge = Session(network, backend, noise_seed), None
+        self._session.open(count_spikes)
 
     @classmethod
     def from_options(cls, options: Options) -> "Reader":
@@ -121,45 +120,45 @@ class Reader(Parser):
 
     def read(self, text: str) -> list[ReadSentence]:
         """Read running text, whose sentences and tokens are found first."""
-        sentences = self.weights.tokenizer.sentences(text.splitlines())
-        return [self.read_sentence(sentence) for sentence in sentences]
+        sentences = enumerate(self.weights.tokenizer.sentences(text.splitlines()))
+        return [self.read_sentence(sentence, number > 0) for number, sentence in sentences]
 
-    def read_words(self, words: Sequence[str]) -> ReadSentence:
-        """Read one sentence, given as the words or chunks that are displayed one at a time."""
+    def read_words(self, words: Sequence[str], goes_on: bool = False) -> ReadSentence:
+        """Read one sentence, given as the words or chunks that are displayed one at a time.
+
+        With ``goes_on``, what was read last is its context.
+        """
         check_words(words)
         groups = [self.weights.tokenizer.pieces(word) for word in words]
-        read = self.read_sentence(Sentence.of([piece for group in groups for piece in group]))
         sizes = [sum(len(piece.words) for piece in group) for group in groups]
-        return dataclasses.replace(read, displayed=list(zip(words, sizes, strict=True)))
+        sentence = Sentence.of([piece for group in groups for piece in group])
+        return self._read(sentence, list(zip(words, sizes, strict=True)), goes_on)
 
-    def read_sentence(self, sentence: Sentence) -> ReadSentence:
+    def read_sentence(self, sentence: Sentence, goes_on: bool = False) -> ReadSentence:
         """Read a sentence whose tokens are given, such as one of a treebank."""
-        forms = sentence.forms
-        if len(forms) > MAX_WORDS:
-            raise InputError(f"a sentence has {len(forms):,} tokens; the limit is {MAX_WORDS:,}")
-        heard: dict[str, Spikes] = {}
-        counts = [self._count(start) for start in self._run(forms, heard) if self._counts_spikes]
-        tokens, problems = read_out(
-            forms, self.weights, heard, np.hstack(counts) if counts else None
-        )
-        return ReadSentence(sentence, tokens, problems, record=self.record)
+        return self._read(sentence, between_spaces(sentence), goes_on)
 
-    def record(self, tokens: Sequence[str]) -> Activity:
-        """Read some tokens, and return the spikes of every neuron, by subnet."""
+    def record(self, tokens: Sequence[str], joined: Sequence[bool] | None = None) -> Activity:
+        """Read some tokens with no context, and return the spikes of every neuron, by subnet.
+
+        ``joined`` is as for `ReaderNetwork.show`.
+        """
         if len(tokens) > _MOST_DRAWN:
             raise InputError(f"the activity of at most {_MOST_DRAWN} tokens can be kept or drawn")
-        was_closed = self._sim is None
-        self._start(probe_all=True)
-        activity, heard = Activity(), dict[str, Spikes]()
-        firsts = []
-        for name, probe in self._all:
+        session, was_closed = self._session, self._session.sim is None
+        session.open(probe_all=True)
+        activity, firsts = Activity(), []
+        for name, probe in session.everything:
             firsts.append(activity.sizes.get(name, 0))
             activity.sizes[name] = firsts[-1] + probe.size_in
-        for _ in self._run(tokens, heard):
-            for (name, probe), first in zip(self._all, firsts, strict=True):
-                cycles, neurons = spike_events(self._sim, probe)
+        for _ in session.run(tokens, joined, None):
+            for (name, probe), first in zip(session.everything, firsts, strict=True):
+                cycles, neurons = spike_events(session.sim, probe)
                 activity.spikes.setdefault(name, []).append(Spikes(cycles, neurons + first))
-        activity.n_cycles = int(max(part.cycles.max(initial=0) for part in heard.values())) + 1
+        activity.n_cycles = (
+            max(int(part.cycles.max(initial=0)) for part in session.heard.values()) + 1
+        )
+        activity.onsets = onsets_of(session.heard["request"], len(tokens)).tolist()
         if was_closed:
             self.close()
         return activity
@@ -180,7 +179,7 @@ class Reader(Parser):
             error=read.error,
             word_times=[round((word.cycles or 0) * CYCLE, 6) for word in read.words],
             details={"tokens": read.to_json()["tokens"]},
-            spikes=self.record(source.forms).spike_times() if is_short else {},
+            spikes=read.activity().spike_times() if is_short else {},
             n_neurons=self.network.n_neurons,
             duration=sum(token.cycles for token in read.tokens) * CYCLE,
             draw=read.plot if is_short else None,
@@ -188,49 +187,27 @@ class Reader(Parser):
 
     def close(self) -> None:
         """Release the simulator. A result can still draw itself."""
-        if self._sim is not None:
-            self._sim.close()
-        self._sim = None
+        self._session.close()
 
-    @standalone()
-    def _start(self, probe_all: bool) -> None:
-        if probe_all and not self._all:
-            self.close()
-            with self.network:
-                for name, ensembles in self.network.subnets.items():
-                    self._all += [(name, nengo.Probe(part.neurons)) for part in ensembles]
-        if self._sim is None:
-            self._sim = make_simulator(self.network, self._backend, dt=CYCLE, seed=self._noise_seed)
-
-    def _run(self, tokens: Sequence[str], heard: dict[str, Spikes]) -> Iterator[int]:
-        """Simulate until the last rule fires, or none does. Pause after each stretch of cycles.
-
-        ``heard`` gets the read-out's spikes. The probes hold only the stretch, which begins at
-        the cycle that is yielded, so that memory does not grow with the sentence.
-        """
-        self._start(probe_all=False)
-        self.network.show(tokens)
-        sim, n_shown = self._sim, len(tokens) + LAG + 1
-        sim.reset()
-        n_requests = 0
-        while True:
-            start = sim.n_steps
-            sim.run_steps(min(_USUAL * max(n_shown - n_requests, 1) + 20, _LONGEST_RUN))
-            for name, probe in self._heard.items():
-                new = spike_events(sim, probe)
-                heard[name] = Spikes(*map(np.append, heard[name], new) if start else new)
-            yield start
-            sim.clear_probes()
-            n_requests = len(heard["request"].volleys())
-            rules = heard["rules"].volleys()
-            cycle, rule = rules[-1] if rules else (0, 0)
-            is_done = self.weights.rules[rule][0] == ROOT or len(rules) >= 2 * len(tokens)
-            if is_done or sim.n_steps > cycle + _PATIENCE:
-                return
+    def _read(self, sentence: Sentence, shown: Displayed, goes_on: bool) -> ReadSentence:
+        session, forms = self._session, sentence.forms
+        if len(forms) > MAX_WORDS:
+            raise InputError(f"a sentence has {len(forms):,} tokens; the limit is {MAX_WORDS:,}")
+        stretches = session.run(forms, joined_tokens(shown), self._charge if goes_on else None)
+        counts = [self._count(start) for start in stretches if self._counts_spikes]
+        tokens, problems = read_out(
+            forms, self.weights, session.heard, np.hstack(counts) if counts else None
+        )
+        for at, (surprisal, expected) in enumerate(session.expectations):
+            tokens[at] = tokens[at]._replace(surprisal=surprisal, expected=expected)
+        # A network that stalled may be in the middle of a word, and starts afresh.
+        self._charge = session.charge() if len(session.expectations) == len(forms) else None
+        return ReadSentence(sentence, tokens, problems, shown, self.record)
 
     def _count(self, start: int) -> np.ndarray:
-        cycles = (spike_events(self._sim, probe)[0] - start for _, probe in self._all)
-        return np.sum([np.bincount(c, minlength=self._sim.n_steps - start) for c in cycles], 0)
+        sim, probes = self._session.sim, self._session.everything
+        cycles = (spike_events(sim, probe)[0] - start for _, probe in probes)
+        return np.sum([np.bincount(c, minlength=sim.n_steps - start) for c in cycles], 0)
 
 
 def _loaded(weights: PathLike | Weights | None) -> Weights:

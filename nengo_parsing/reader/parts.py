@@ -3,18 +3,20 @@
 import numpy as np
 
 from nengo_parsing.reader.circuit import ASSEMBLY, REST, STORE, THETA, UNIT, Cells, Circuit, Kind
-from nengo_parsing.reader.weights import LOGIT, Layer
+from nengo_parsing.reader.weights import NAT, Layer
 
 PULSE = 16  # the neurons of an assembly that reads a store
 
 
-def store(circuit: Circuit, subnet: str, source: Cells, read: Cells, flush: Cells) -> Cells:
+def store(
+    circuit: Circuit, subnet: str, source: Cells, read: Cells, flush: Cells, copies: int = 2
+) -> Cells:
     """Add neurons that keep a volley as charge, a little below their threshold.
 
     They fire in the cycle after ``read`` if they hold a spike. A cycle later ``flush`` must make
     them all fire, which empties them. What they drive must be inhibited while that passes.
     """
-    cells = circuit.cells(subnet, len(source), kind=STORE)
+    cells = circuit.cells(subnet, len(source), copies, STORE)
     # One of two copies must be enough, and noise on a lone synapse must not reach the threshold.
     circuit.lanes(source, cells, (0.8 if source.copies > 1 else 0.55) * THETA)
     circuit.drive(read, cells, 0.88 * THETA)
@@ -22,12 +24,14 @@ def store(circuit: Circuit, subnet: str, source: Cells, read: Cells, flush: Cell
     return cells
 
 
-def recall(circuit: Circuit, subnet: str, view: Cells, source: Cells, cue: Cells) -> None:
-    """Make ``view`` repeat the last volley of ``source``, three cycles after ``cue``."""
+def recall(circuit: Circuit, subnet: str, source: Cells, cue: Cells, copies: int) -> Cells:
+    """Add lanes that repeat the last volley of ``source``, three cycles after ``cue``."""
+    view = circuit.cells(subnet, len(source), copies).at(cue.when + 3)
     read = circuit.any_of(cue, size=PULSE)
     flush = circuit.any_of(read)
-    circuit.lanes(store(circuit, subnet, source, read, flush), view)
+    circuit.lanes(store(circuit, subnet, source, read, flush, copies), view)
     circuit.inhibit(circuit.any_of(flush), view)
+    return view
 
 
 def learned(
@@ -36,6 +40,8 @@ def learned(
     """Connect a layer's sources, which must fire together with the clock that carries its bias."""
     start = 0
     for source in sources:
+        assert source.cycle == clock.cycle, f"{source.pool[0]} is out of step with its clock"
+        assert post.cycle in (None, (clock.cycle or 0) + 1), f"{post.pool[0]} fires at another time"
         # Doubled, so that two copies can share each weight.
         weights = 2 * layer.weights[start : start + len(source)].astype(np.int16)
         circuit.drive(source, post, weights)
@@ -75,9 +81,9 @@ class Race:
         self._circuit, self._subnet = circuit, subnet
         self.options = circuit.cells(subnet, n_options, copies, kind)
         self.running = circuit.latch(start)
-        circuit.drive(start, self.options, THETA - level * 2 * LOGIT)
+        circuit.drive(start, self.options, THETA - level * NAT)
         if restless is None:
-            circuit.drive(self.running, self.options, pace * 2 * LOGIT)
+            circuit.drive(self.running, self.options, pace * NAT)
         else:
             self._add_restless_urge(start, restless, pace)
         circuit.drive(self.options, self.running, -10 * THETA * copies)
@@ -100,7 +106,7 @@ class Race:
 
     def bar(self, veto: Cells, options: np.ndarray) -> None:
         """Take some options out of any race at whose start ``veto`` fires."""
-        self._circuit.drive(veto, self.options, -60 * 2 * LOGIT * options)
+        self._circuit.drive(veto, self.options, -60 * NAT * options)
 
     def _add_restless_urge(self, start: Cells, restless: Cells, pace: float) -> None:
         circuit = self._circuit
@@ -109,4 +115,4 @@ class Race:
         circuit.drive(self.running, urge, 0.85 * THETA)
         circuit.drive(start, urge, 0.85 * THETA)
         circuit.drive(self.options, urge, -10 * THETA * self.options.copies)
-        circuit.drive(urge, self.options, 2 * pace * 2 * LOGIT / len(restless))
+        circuit.drive(urge, self.options, 2 * pace * NAT / len(restless))

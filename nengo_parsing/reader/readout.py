@@ -1,17 +1,17 @@
-"""Turns the reader's spikes into a tree, by bookkeeping that makes no choice.
+"""Turns the reader's activity into a tree and surprisals, by bookkeeping that makes no choice.
 
 Each rule that fired names an arc between fixed places of a stack of word numbers. The tags are
 taken in the order in which they fired.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from nengo_parsing.reader.circuit import ASSEMBLY
-from nengo_parsing.reader.rules import DEPTH, LAG, LEFT, RIGHT, ROOT, SHIFT
-from nengo_parsing.reader.weights import Weights
+from nengo_parsing.reader.rules import DEPTH, LAG, LEFT, RIGHT, ROOT, SHIFT, TAKE
+from nengo_parsing.reader.weights import NAT, UNKNOWN, Expectation, Weights
 
 
 class Spikes(NamedTuple):
@@ -26,6 +26,14 @@ class Spikes(NamedTuple):
         return list(dict.fromkeys(pairs))
 
 
+class Arc(NamedTuple):
+    """A head and a relation that a word was given while the token ``at`` was shown, from 1."""
+
+    at: int
+    head: int
+    deprel: str
+
+
 class Token(NamedTuple):
     """A token, with its analysis and what the network did while it was shown.
 
@@ -38,7 +46,13 @@ class Token(NamedTuple):
     spikes : int or None
         The spikes of the whole network in that time, if they were counted.
     revised : bool
-        Whether the role of an earlier word was given up in that time.
+        Whether an earlier word's head or relation changed in that time; for the last, or after it.
+    surprisal : float or None
+        In bits, if the weights have an expectation.
+    expected : str or None
+        The word that was primed most just before.
+    arcs : tuple of Arc
+        Each different analysis that it had, the first one first.
     """
 
     form: str
@@ -49,52 +63,100 @@ class Token(NamedTuple):
     cycles: int
     spikes: int | None
     revised: bool
+    surprisal: float | None = None
+    expected: str | None = None
+    arcs: tuple[Arc, ...] = ()
+
+
+def surprisal_of(word: int, priming: np.ndarray, weights: Expectation) -> tuple[float, str]:
+    """Return a word's surprisal in bits, and the word that was primed most.
+
+    ``priming`` has each word's activation. Their softmax is the probability, in which the neuron
+    of all other words counts once for each of them.
+    """
+    most = int(priming.argmax())
+    shares = np.exp((priming - priming[most]) / NAT)
+    total = shares.sum() + (weights.n_unknown - 1) * shares[UNKNOWN]
+    nats = np.log(total) + (priming[most] - priming[word]) / NAT
+    return round(float(nats / np.log(2)), 4), weights.words[most]
+
+
+def onsets_of(requests: Spikes, n_tokens: int) -> np.ndarray:
+    """Return the cycle in which each token was shown, and the first blank. Stalled, time stands."""
+    onsets = [cycle + 1 for cycle, _ in requests.volleys()] or [0]
+    return np.array((onsets + onsets[-1:] * n_tokens)[: n_tokens + 1])
 
 
 def read_out(
     forms: Sequence[str], weights: Weights, heard: dict[str, Spikes], counts: np.ndarray | None
 ) -> tuple[list[Token], list[str]]:
     """Return the tokens, and what went wrong. ``counts`` has the spikes of each cycle."""
-    n_words = len(forms)
-    arcs, problems = _arcs(n_words, weights, heard["rules"])
-    onsets = [0, *(cycle + 1 for cycle, _ in heard["request"].volleys())]
+    n_words, edges = len(forms), onsets_of(heard["request"], len(forms))
+    histories, problems = _histories(weights, heard["rules"], edges)
     tags = [weights.tags[tag] for _, tag in heard["tags"].volleys()][LAG:]
     if len(heard["overflow"].cycles):
         problems.append(f"memory overflowed: more than {DEPTH} phrases were unfinished at once")
     if len(tags) < n_words:
         problems.append(f"no tag fired for {n_words - len(tags)} of {n_words} tokens")
     tags += ["X"] * n_words
-    edges = np.array((onsets + onsets[-1:] * n_words)[: n_words + 1])
-    revised = np.diff(np.searchsorted(heard["reanalysis"].cycles, edges)) > 0
+    revised = {arc.at for arcs in histories for arc in arcs[1:]}
     spent = [None] * n_words
     if counts is not None:
         spent = np.diff(np.append(0, np.cumsum(counts))[np.minimum(edges, len(counts))]).tolist()
-    columns = edges.tolist(), np.diff(edges).tolist(), spent, revised.tolist()
-    rows = zip(forms, tags, arcs, *columns, strict=False)
-    return [Token(form, tag, *arc, *rest) for form, tag, arc, *rest in rows], problems
+    rows = zip(forms, tags, histories, edges.tolist(), np.diff(edges).tolist(), spent, strict=False)
+    tokens = []
+    for number, (form, tag, arcs, onset, cycles, spikes) in enumerate(rows, 1):
+        _, head, deprel = arcs[-1]
+        token = Token(form, tag, head, deprel, onset, cycles, spikes, number in revised)
+        tokens.append(token._replace(arcs=tuple(arcs)))
+    return tokens, problems
 
 
-def _arcs(n_words: int, weights: Weights, rules: Spikes) -> tuple[list[tuple[int, str]], list[str]]:
-    arcs: dict[int, tuple[int, str]] = {}
-    stack, new = list[int](), 1
-    for _, rule in rules.volleys():
+def _histories(
+    weights: Weights, rules: Spikes, edges: np.ndarray
+) -> tuple[list[list[Arc]], list[str]]:
+    n_words, settled = len(edges) - 1, set()
+    histories: list[list[Arc]] = [[] for _ in range(n_words)]
+
+    def note(word: int, arc: Arc) -> None:
+        if not histories[word - 1] or histories[word - 1][-1][1:] != arc[1:]:
+            histories[word - 1].append(arc)
+
+    for cycle, word, head, relation, is_final in _arcs(n_words, weights, rules):
+        note(word, Arc(min(int(edges.searchsorted(cycle, "right")), n_words), head, relation))
+        settled |= {word} if is_final else set()
+    # What no rule attached for good hangs from the first such word, and is reported.
+    loose = [word for word in range(1, n_words + 1) if word not in settled]
+    root = next(name for move, name in weights.rules if move == ROOT)
+    for word in loose:
+        head, relation = (0, root) if word == loose[0] else (loose[0], "dep")
+        histories[word - 1] = [Arc(n_words, head, relation)]
+    return histories, [f"no rule fired for {len(loose)} of {n_words} tokens"] * bool(loose)
+
+
+def _arcs(
+    n_words: int, weights: Weights, rules: Spikes
+) -> Iterator[tuple[int, int, int, str, bool]]:
+    """Yield each arc's cycle, word, head and relation, and whether the word is off the stack."""
+    stack, new, leftmost = [0], 1, dict[int, int]()
+    for cycle, rule in rules.volleys():
         move, relation = weights.rules[rule]
-        at_end = new > n_words
+        at_end, top = new > n_words, stack[-1]
         if move == SHIFT and not at_end:
+            if relation:
+                yield cycle, new, top, relation, False
             stack.append(new)
             new += 1
-        elif move == LEFT and stack and not at_end:
-            arcs[stack.pop()] = new, relation
-        elif move == RIGHT and len(stack) > 1:
-            top = stack.pop()
-            arcs[top] = stack[-1], relation
-        elif move == ROOT and len(stack) == 1 and at_end:
-            arcs[stack.pop()] = 0, relation
+        elif move == LEFT and top and not at_end:
+            leftmost[new] = stack.pop()
+            yield cycle, top, new, relation, True
+        elif move == TAKE and top in leftmost and not at_end:
+            taken = leftmost[new] = leftmost[stack.pop()]
+            of_taken, of_top = relation.split()
+            yield cycle, taken, new, of_taken, True
+            yield cycle, top, taken, of_top, True
+        elif (move == RIGHT and len(stack) > 2) or (move == ROOT and len(stack) == 2 and at_end):
+            stack.pop()
+            yield cycle, top, stack[-1], relation, True
         else:
-            break  # only a damaged network fires a rule that cannot apply
-    # What no rule attached hangs from the first such word, and is reported.
-    loose = [word for word in range(1, n_words + 1) if word not in arcs]
-    _, root = weights.rules[ROOT]
-    arcs |= {word: (0, root) if word == loose[0] else (loose[0], "dep") for word in loose}
-    problems = [f"no rule fired for {len(loose)} of {n_words} tokens"] if loose else []
-    return [arcs[word] for word in range(1, n_words + 1)], problems
+            return  # only a damaged network fires a rule that cannot apply

@@ -1,7 +1,8 @@
 """A sentence that the reader has read, and the forms in which it is given."""
 
+import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,13 +14,14 @@ from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.treebanks import Sentence, Word
 from nengo_parsing.reader import drawing
 from nengo_parsing.reader.constants import OFFSET, SCALE
-from nengo_parsing.reader.readout import Spikes, Token
+from nengo_parsing.reader.readout import Arc, Spikes, Token
 from nengo_parsing.word_times import TimedSentence, TimedWord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _DEEPEST_INDENT = 30
+Displayed = list[tuple[str, int]]  # each displayed word, and its number of tokens
 
 
 @dataclass
@@ -29,11 +31,13 @@ class Activity:
     spikes: dict[str, list[Spikes]] = field(default_factory=dict)
     sizes: dict[str, int] = field(default_factory=dict)
     n_cycles: int = 0
+    onsets: list[int] = field(default_factory=list)  # of each token, and of the first blank
 
     def of(self, subnet: str) -> Spikes:
         """Return one subnet's spikes, up to the last decision."""
         cycles, neurons = map(np.concatenate, zip(*self.spikes[subnet], strict=True))
-        return Spikes(cycles[cycles < self.n_cycles], neurons[cycles < self.n_cycles])
+        order = np.lexsort((neurons, cycles))[: np.count_nonzero(cycles < self.n_cycles)]
+        return Spikes(cycles[order], neurons[order])
 
     def spike_times(self) -> dict[str, list[np.ndarray]]:
         """Return for each subnet an array of times, in seconds, for each neuron."""
@@ -62,10 +66,8 @@ class ReadSentence(TimedSentence):
     source: Sentence = field(repr=False)
     tokens: list[Token]
     problems: list[str]
-    displayed: list[tuple[str, int]] | None = field(default=None, repr=False)
-    record: Callable[[Sequence[str]], Activity] | None = field(
-        default=None, repr=False, compare=False
-    )
+    displayed: Displayed | None = field(default=None, repr=False)
+    record: Callable[..., Activity] | None = field(default=None, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "record": None}  # the network stays behind
@@ -78,24 +80,44 @@ class ReadSentence(TimedSentence):
     @cached_property
     def words(self) -> list[TimedWord]:  # type: ignore[override]
         """The words as they are displayed: the text between spaces."""
-        shown = self.displayed or list(self._between_spaces())
-        position = [0] + [at for at, (_, size) in enumerate(shown, 1) for _ in range(size)]
-        depth = {number: len(indent) for number, indent in self._outline(None)}
-        words, first = [], 1
-        for text, size in shown:
-            numbers, own = range(first, first + size), self.tokens[first - 1 :][:size]
-            # The main token is the one nearest the root, but punctuation only if all are.
-            main = min(numbers, key=lambda n: (self._is_mark(n, numbers), depth[n]))
-            token, head = self.tokens[main - 1], main
-            while head in numbers:
-                head = self.tokens[head - 1].head
-            cycles, spikes = sum(t.cycles for t in own), [t.spikes for t in own]
-            spent = None if None in spikes else sum(filter(None, spikes))
-            time, revised = round(OFFSET + SCALE * cycles, 2), any(t.revised for t in own)
-            analysis = token.upos, position[head], token.deprel
-            words.append(TimedWord(text, time, cycles, spent, *analysis, revised))
+        words, first = [], 0
+        revised = {arc.at for n, arcs in enumerate(self._arcs, 1) for arc in arcs[1:] if arc.at > n}
+        attached = np.bincount([arcs[0].at for arcs in self._arcs], minlength=len(self._arcs) + 1)
+        n_open = (np.arange(len(attached)) - attached.cumsum()).tolist()
+        for at, (text, size) in enumerate(self._shown, 1):
+            own, arcs = self.tokens[first : first + size], self._arcs[at - 1]
+            cycles, bits = sum(token.cycles for token in own), _total(t.surprisal for t in own)
+            cost = round(OFFSET + SCALE * cycles, 2), cycles, _total(t.spikes for t in own)
+            upos, last = self.tokens[self._main[at - 1] - 1].upos, arcs[-1]
+            analysis = upos, last.head, last.deprel, at in revised
+            expectation = bits and round(bits, 4), own[0].expected
+            at_first = arcs[0].head, arcs[0].deprel, n_open[at]
+            columns: tuple[Any, ...] = *cost, *analysis, *expectation, *at_first
+            words.append(TimedWord(text, *columns))
             first += size
         return words
+
+    def trace(self) -> str:
+        """Return a line for each displayed word, with the analysis as it stood after that word.
+
+        A word has its relation and its head's position, or ``?``. A ``*`` marks what just changed.
+        """
+        names, lines = [drawing.printable(text) for text, _ in self._shown], []
+        for now in range(1, len(names) + 1):
+            parts = []
+            for name, arcs in zip(names[:now], self._arcs, strict=False):
+                known = [arc for arc in arcs if arc.at <= now]
+                mark = "*" * (len(known) > 1 and known[-1].at == now)
+                link = f"{known[-1].deprel}→{known[-1].head}" if known else "?"
+                parts.append(f"{mark}{name}/{link}")
+            lines.append(f"{now:>3}  {' '.join(parts)}")
+        return "\n".join(lines)
+
+    def activity(self) -> Activity:
+        """Read the sentence again, by itself, and return the spikes of every neuron."""
+        if self.record is None:
+            raise InputError("nothing to plot: the network that read this sentence was not kept")
+        return self.record([token.form for token in self.tokens], joined_tokens(self._shown))
 
     def to_conllu(self, sent_id: str | None = None) -> str:
         """Return the sentence in CoNLL-U. A comment ``# reader_problem`` tells of each problem.
@@ -108,7 +130,7 @@ class ReadSentence(TimedSentence):
 
     def to_json(self) -> dict[str, Any]:
         """Return the object that ``read --format json`` prints."""
-        names = "form", "upos", "head", "deprel", "cycles", "revised"
+        names = "form", "upos", "head", "deprel", "cycles", "revised", "surprisal", "expected"
         tokens = [
             {"id": number, **{name: getattr(token, name) for name in names}}
             for number, token in enumerate(self.tokens, 1)
@@ -117,11 +139,11 @@ class ReadSentence(TimedSentence):
 
     def plot(self) -> "Figure":
         """Draw the arcs over the words, above the spikes of each subnet, on one time axis."""
-        if self.record is None:
-            raise InputError("nothing to plot: the network that read this sentence was not kept")
-        activity = self.record([token.form for token in self.tokens])
+        activity = self.activity()
         spikes = {name: (activity.of(name), size) for name, size in activity.sizes.items()}
-        return drawing.plot_reading(self.tokens, spikes, activity.n_cycles)
+        spans = zip(self.tokens, itertools.pairwise(activity.onsets), strict=True)
+        tokens = [token._replace(onset=start, cycles=end - start) for token, (start, end) in spans]
+        return drawing.plot_reading(tokens, spikes, activity.n_cycles)
 
     def __str__(self) -> str:
         lines = [drawing.printable(self.text)]
@@ -134,18 +156,32 @@ class ReadSentence(TimedSentence):
     def _repr_html_(self) -> str:
         return drawing.tree_html(self.tokens, self.problems)
 
-    def _is_mark(self, number: int, own: range) -> bool:
-        return self.tokens[number - 1].upos == "PUNCT" and len(own) > 1
+    @property
+    def _shown(self) -> Displayed:
+        return self.displayed or between_spaces(self.source)
 
-    def _between_spaces(self) -> Iterator[tuple[str, int]]:
-        text, size = "", 0
-        for piece in self.source.pieces:
-            text, size = text + piece.text, size + len(piece.words)
-            if piece.space_after:
-                yield text, size
-                text, size = "", 0
-        if size:
-            yield text, size
+    @cached_property
+    def _main(self) -> list[int]:
+        """Each displayed word's token that is nearest the root, but punctuation only if all are."""
+        depth = {number: len(indent) for number, indent in self._outline(None)}
+        ranks = [(token.upos == "PUNCT", depth[n], n) for n, token in enumerate(self.tokens, 1)]
+        ends = [0, *itertools.accumulate(size for _, size in self._shown)]
+        return [min(ranks[start:end])[2] for start, end in itertools.pairwise(ends)]
+
+    @cached_property
+    def _arcs(self) -> list[list[Arc]]:
+        """The different analyses that each displayed word had, in positions of displayed words."""
+        position = [0] + [at for at, (_, size) in enumerate(self._shown, 1) for _ in range(size)]
+        found = []
+        for main in self._main:
+            token, arcs = self.tokens[main - 1], list[Arc]()
+            for at, head, deprel in token.arcs or [Arc(len(self.tokens), token.head, token.deprel)]:
+                while position[head] == position[main]:
+                    head = self.tokens[head - 1].head
+                if not arcs or arcs[-1][1:] != (position[head], deprel):
+                    arcs.append(Arc(position[at], position[head], deprel))
+            found.append(arcs)
+        return found
 
     def _outline(self, deepest: int | None) -> Iterator[tuple[int, str]]:
         """Give each token after its head, with the branches that lead to it."""
@@ -160,3 +196,24 @@ class ReadSentence(TimedSentence):
             for place, dependent in enumerate(reversed(dependents[number])):
                 marks = ("├─ ", "│  ") if place else ("└─ ", "   ")
                 waiting.append((dependent, stem + marks[0], stem + marks[1]))
+
+
+def between_spaces(sentence: Sentence) -> Displayed:
+    """Group a sentence's tokens as they are written."""
+    shown, text, size = [], "", 0
+    for piece in sentence.pieces:
+        text, size = text + piece.text, size + len(piece.words)
+        if piece.space_after:
+            shown.append((text, size))
+            text, size = "", 0
+    return shown + [(text, size)] * bool(size)
+
+
+def joined_tokens(shown: Displayed) -> list[bool]:
+    """Tell for each token whether it is displayed together with the one before."""
+    return [place > 0 for _, size in shown for place in range(size)]
+
+
+def _total(parts: Iterable[Any]) -> Any:
+    parts = list(parts)
+    return None if None in parts else sum(parts)

@@ -8,6 +8,7 @@ import hashlib
 import itertools
 import re
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -70,6 +71,13 @@ def spell(token: str, n_neurons: int) -> np.ndarray:
     neurons = starts + np.array([_hash(f"{i} {text}") for i, text in enumerate(features)]) % sizes
     neurons.flags.writeable = False
     return neurons
+
+
+def whole_word_neurons(words: Sequence[str], n_neurons: int) -> np.ndarray:
+    """Return for each word type the first `N_WHOLE_WORD` of the neurons that `spell` gives."""
+    starts, sizes = (part[:N_WHOLE_WORD] for part in regions(n_neurons))
+    hashes = [_hash(f"{i} {word}") for word in words for i in range(N_WHOLE_WORD)]
+    return starts + np.array(hashes, int).reshape(-1, N_WHOLE_WORD) % sizes
 
 
 def _hash(text: str) -> int:

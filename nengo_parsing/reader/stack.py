@@ -13,8 +13,11 @@ import numpy as np
 from nengo_parsing.reader.circuit import CLOCK, GATE, THETA, UNIT, Cells, Circuit
 from nengo_parsing.reader.constants import Constants
 from nengo_parsing.reader.parts import PULSE, Race, learned, store
-from nengo_parsing.reader.rules import DEPTH, LEFT, RIGHT, ROOT, SHIFT
+from nengo_parsing.reader.rules import DEPTH, LEFT, RIGHT, ROOT, SHIFT, TAKE
 from nengo_parsing.reader.weights import LOGIT, Weights
+
+_WEAKEST_LANE = 2.4  # thresholds; the strongest has nearly twice that
+_GRADES, _SCATTER = 64, 37  # with no common factor, so that neighbours differ
 
 
 class _Level:
@@ -57,7 +60,7 @@ class Stack:
     ) -> None:
         self._circuit, self._moves = circuit, np.array([move for move, _ in weights.rules])
         self._pop = circuit.any_of()
-        self._look3 = circuit.any_of(circuit.any_of(circuit.any_of(push, self._pop)), size=CLOCK)
+        self._look3 = circuit.any_of(circuit.delay(circuit.any_of(push, self._pop), 1), size=CLOCK)
         start4 = circuit.any_of(self._look3, size=CLOCK)
         pace, level = constants.choice_pace, constants.choice_level
         race = Race(circuit, "rules", len(self._moves), start4, pace, level, restless)
@@ -73,6 +76,8 @@ class Stack:
         learned(circuit, weights.layers["situation"], seen, self._look3, situation)
         learned(circuit, weights.layers["rule"], [situation], start4, race.options)
         self._bar_illegal_rules(race, at_end)
+        if "reanalysis" in lesions:
+            self._bar_revision(race, weights.rules)
         if "interference" not in lesions:
             self._add_interference(race, constants.interference)
         if "memory" in lesions:
@@ -100,12 +105,11 @@ class Stack:
 
     def _add_pushing(self, kept: int) -> None:
         new, top = self._levels[:2]
-        for source, target in [
-            (new.code[:kept], top.code),
-            (new.left, top.left),
-            (new.used, top.used),
-        ]:
-            self._route(new, source, new.down1, target)
+        self._route(new, new.code[:kept], new.down1, top.code)
+        self._route(new, new.left, new.down1, top.left)
+        # The word takes along the rule that shifted it, which tells of its first attachment.
+        used, shifts = self._route(new, new.used, new.down1, top.used), self._moves == SHIFT
+        self._circuit.lanes(self.rules[shifts], used[shifts], 0.8 * THETA)
         for level, below in zip(self._levels[1:], self._levels[2:], strict=False):
             self._route(level, level.lanes, level.down1, below.lanes)
         for level, below in zip(self._levels, self._levels[1:], strict=False):
@@ -132,14 +136,16 @@ class Stack:
         last_rule = circuit.cells("rules", len(rule2))
         old_left = stays[len(new.code) :][:width]
         old_right = rising[0][len(second.code) + width :][:width]
-        for move, head, field, old in (
-            (LEFT, new, new.left, old_left),
-            (RIGHT, top, top.right, old_right),
+        for move, dependent, head, field, old in (
+            (LEFT, top.code[:width], new, new.left, old_left),
+            (RIGHT, top.code[:width], top, top.right, old_right),
+            (TAKE, top.left, new, new.left, old_left),
         ):
-            chosen = np.flatnonzero(self._moves == move)
+            if not len(chosen := np.flatnonzero(self._moves == move)):
+                continue
             circuit.excite(self.rules[chosen], self._pop)
             read1 = circuit.any_of(circuit.any_of(self.rules[chosen]), size=PULSE)
-            self._route(top, top.code[:width], read1, field)
+            self._route(top, dependent, read1, field)
             circuit.drive(read1, old, -2 * THETA)
             circuit.lanes(rule2[chosen], head.used[chosen], 6 * THETA)
             circuit.lanes(rule2[chosen], last_rule[chosen])
@@ -148,7 +154,7 @@ class Stack:
     def _route(self, level: _Level, source: Cells, read: Cells, target: Cells) -> Cells:
         cells = store(self._circuit, "stack", source, read, level.flush2)
         # Lanes differ in strength, so that they do not all tire out at once.
-        strength = 2.4 + 2.4 * (np.arange(len(target)) * 37 % 64) / 64
+        strength = _WEAKEST_LANE * (1 + np.arange(len(target)) * _SCATTER % _GRADES / _GRADES)
         self._circuit.lanes(cells, target, strength * THETA)
         return cells
 
@@ -165,10 +171,19 @@ class Stack:
         circuit.inhibit(at_end, self.overflow)
         for veto, moves in [
             (self.overflow, [SHIFT]),
-            (circuit.both(look, at_end), [SHIFT, LEFT]),
+            (circuit.both(look, at_end), [SHIFT, LEFT, TAKE]),
             (circuit.unless(look, at_end), [ROOT]),
             (circuit.unless(look, levels[1].occupied), [LEFT]),
+            (circuit.unless(look, levels[1].used[np.isin(self._moves, [LEFT, TAKE])]), [TAKE]),
             (circuit.unless(look, levels[2].occupied), [RIGHT]),
             (circuit.both(look, levels[2].occupied), [ROOT]),
         ]:
             race.bar(veto, np.isin(self._moves, moves))
+
+    def _bar_revision(self, race: Race, rules: list[tuple[int, str]]) -> None:
+        """Let a word that a shift attached leave the stack only with that very arc."""
+        race.bar(self._look3, self._moves == TAKE)
+        for rule, (move, relation) in enumerate(rules):
+            if move == SHIFT and relation:
+                differs = [m == LEFT or (m == RIGHT and other != relation) for m, other in rules]
+                race.bar(self._levels[1].used[rule : rule + 1], np.array(differs))

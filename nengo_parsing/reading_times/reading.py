@@ -1,5 +1,6 @@
 """`read`, and the `Reading` that it returns."""
 
+import html
 import os
 import unicodedata
 from collections import Counter
@@ -44,6 +45,7 @@ def read(
     encoding: str | None = None,
     model: str = DEFAULT_MODEL,
     participants: int | None = None,
+    trace: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     **options: Any,
@@ -77,6 +79,8 @@ def read(
         ``reader``; or ``cabot``, ``cabot1``, ``phase`` or ``vsa``, which give times but no trees.
     participants : int
         The number of simulated people. By default one network reads, with no noise.
+    trace : bool
+        Whether printing the result also shows the analysis as it stood after each word.
     jobs, scheduler
         Local processes, or a Dask scheduler's address, to share the work.
     **options
@@ -89,6 +93,8 @@ def read(
     (['The', 'dog', "didn't", 'bark.'], [2, 4, 4, 0])
     """
     study = Study(model, Options(**options, encoding=encoding), participants)
+    if trace:
+        study.check_trees()
     if isinstance(text, os.PathLike) or hasattr(text, "to_csv"):
         if file is not None:
             raise InputError("give either text or a file, not both")
@@ -104,7 +110,9 @@ def read(
     total = source.size and source.size * (participants or 1)
     with Sweep(jobs, scheduler) as sweep:
         trials = study.run(source, sweep)
-        return Reading(study, source, list(track(trials, "reading", total) if file else trials))
+        return Reading(
+            study, source, list(track(trials, "reading", total) if file else trials), trace
+        )
 
 
 class Reading(Sequence[Any]):
@@ -112,10 +120,13 @@ class Reading(Sequence[Any]):
 
     Each is a `TimedSentence`, and with the reader a `nengo_parsing.reader.ReadSentence`. `read`
     makes it, from the ``study`` (model and participants), ``source`` (input) and ``trials``.
+    ``trace`` is that of `read`.
     """
 
-    def __init__(self, study: Study, source: Source, trials: list[Trial]) -> None:
-        self._study, self._trials = study, trials
+    def __init__(
+        self, study: Study, source: Source, trials: list[Trial], trace: bool = False
+    ) -> None:
+        self._study, self._trials, self._traces = study, trials, trace
         self._columns, self._kind, self._own = source.columns, source.kind, own_columns(source)
 
     def __len__(self) -> int:
@@ -180,13 +191,17 @@ class Reading(Sequence[Any]):
         return f"<Reading of {len(self):,} sentences by {self._study.model}>"
 
     def __str__(self) -> str:
-        return "\n\n".join(map(str, self)) if self._study.parser.gives_trees else self.to_csv()
+        if not self._study.parser.gives_trees:
+            return self.to_csv()
+        return "\n\n".join(as_tree(sentence, self._traces) for sentence in self)
 
     def _repr_html_(self) -> str:
         if not self._study.parser.gives_trees:
             return self.to_frame().to_html(max_rows=60, classes="tex2jax_ignore mathjax_ignore")
         more = f"<p>and {len(self) - _MOST_SHOWN:,} more</p>" * (len(self) > _MOST_SHOWN)
-        return "".join(sentence._repr_html_() for sentence in self[:_MOST_SHOWN]) + more
+        traces = (f"<pre>{html.escape(s.trace())}</pre>" if self._traces else "" for s in self)
+        shown = zip(self[:_MOST_SHOWN], traces, strict=False)
+        return "".join(sentence._repr_html_() + trace for sentence, trace in shown) + more
 
 
 def shows_times(study: Study, kind: str) -> bool:
@@ -231,6 +246,11 @@ def unique_ids(study: Study, given: Iterable[tuple[int, str]]) -> Iterator[str]:
             name = f"{name}-{used[name]}"
         used[name] = 1
         yield name
+
+
+def as_tree(sentence: Any, trace: bool) -> str:
+    """Return a sentence's drawn tree, and below it its trace if that is wanted."""
+    return f"{sentence}\n{sentence.trace()}" if trace else str(sentence)
 
 
 def as_conllu(study: Study, own: Sequence[str], trial: Trial, sent_id: str) -> str:

@@ -1,11 +1,13 @@
 """Whatever is to be read, as one stream of sentences: text, a treebank or a file of stimuli."""
 
+import bisect
 import hashlib
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from nengo_parsing.errors import InputError
+from nengo_parsing.errors import InputError, say
 from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.displays import DisplayedWord, Stimulus
 from nengo_parsing.inputs.kinds import Kind, is_conllu
@@ -21,11 +23,16 @@ _MOST_DISPLAYED = MAX_WORDS // 2  # a displayed word may be several tokens
 
 
 class Item(NamedTuple):
-    """A sentence to read: its displayed words, or else its tokens and the cells for its rows."""
+    """A sentence to read: its displayed words, or else its tokens and the cells for its rows.
+
+    It is read after its ``context``, or after the item before it if it ``goes_on``.
+    """
 
     stimulus: Stimulus | None = None
     tokens: Sentence | None = None
     cells: tuple[str, ...] = ()
+    context: tuple[Sentence, ...] = ()
+    goes_on: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,8 @@ def open_source(
     if bool(texts) == (file is not None):
         both, none = "either text or --file, not both", "some text, or --file; - is standard input"
         raise InputError(f"give {both if texts else none}")
+    # The line on which each text begins.
+    firsts = list(itertools.accumulate((text.count("\n") + 2 for text in texts[:-1]), initial=1))
     if file is None:
         whole = "\n\n".join(texts)
         file = FileCopy("the text", whole.encode(errors="surrogatepass"))
@@ -76,11 +85,16 @@ def open_source(
         return _treebank(file, tokenizer is not None)
     is_text = kind in (Kind.text, Kind.lines) and not layout.marks
     if is_text and tokenizer is not None:
-        return _text(copy_of(file), kind, layout, tokenizer)
+        return _text(copy_of(file), kind, layout, tokenizer, firsts)
     columns, sentences = read_stimuli(file, kind, layout)
-    for words, line, _ in sentences:
+    for words, line, *_ in sentences:
         _check_length(file, line, " ".join(word.text for word in words), tokenizer)
-    items = [Item(sentence.words) for sentence in sentences]
+    if tokenizer is None and any(sentence.context for sentence in sentences):
+        say(str(file_error(file, "this model has no use for the context")))
+    items = [
+        Item(words, None, (), tuple(tokenizer.sentences([context]) if tokenizer else ()), goes_on)
+        for words, _, context, goes_on in sentences
+    ]
     digest = copy_of(file).digest
     return Source("text" if is_text else "stimuli", columns, lambda: items, len(items), digest)
 
@@ -106,16 +120,19 @@ def _treebank(file: PathLike, as_tokens: bool) -> Source:
     return Source("treebank", ["item", "sent_id"], items, size, digest.hexdigest(), file)
 
 
-def _text(file: FileCopy, kind: Kind, layout: Layout, tokenizer: "Tokenizer") -> Source:
+def _text(
+    file: FileCopy, kind: Kind, layout: Layout, tokenizer: "Tokenizer", firsts: list[int]
+) -> Source:
     passages, are_lines = read_passages(file, kind, layout.marks), kind == Kind.lines
     for line, text in passages if are_lines else ():  # the tokenizer cuts a long paragraph itself
         _check_length(file, line, text, tokenizer)
 
     def items() -> Iterator[Item]:
-        texts = (text for _, text in passages)
-        cut = (sentence for text in texts for sentence in tokenizer.sentences([text]))
-        found = map(tokenizer.sentence, texts) if are_lines else cut
-        return (Item(None, tokens, (str(number),)) for number, tokens in enumerate(found, 1))
+        numbers, last_text = itertools.count(1), 0
+        for line, text in passages:
+            for tokens in [tokenizer.sentence(text)] if are_lines else tokenizer.sentences([text]):
+                goes_on = last_text == (last_text := bisect.bisect(firsts, line)) and not are_lines
+                yield Item(None, tokens, (str(next(numbers)),), (), goes_on)
 
     return Source("text", ["item"], items, len(passages) if are_lines else None, file.digest)
 

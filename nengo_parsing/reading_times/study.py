@@ -2,12 +2,11 @@
 
 import copy
 import dataclasses
-import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from nengo_parsing.backends import standalone
 from nengo_parsing.errors import InputError, say
@@ -23,6 +22,7 @@ from nengo_parsing.sweeps import Sweep
 
 DEFAULT_MODEL = "reader"
 MAX_PARTICIPANTS = 10_000
+_MOST_AT_ONCE, _OVERLAP = 32, 2  # sentences
 
 
 @dataclass(frozen=True)
@@ -83,9 +83,12 @@ class Study:
         is_many = (self.participants or 1) > 1
         study = self.portable() if is_many or not sweep.is_serial else self
         numbers = range(1, (self.participants or 1) + 1)
-        tasks = ((number, item) for number in numbers for item in source.items())
-        build = partial(_Participants, study)
-        yield from sweep.stream(build, _Participants.read, itertools.islice(tasks, skip, None))
+        most = _MOST_AT_ONCE if self.parser.keeps_context else 1
+        tasks = (task for number in numbers for task in _tasks(number, source.items(), most))
+        for trials in sweep.stream(
+            partial(_Participants, study), _Participants.read, _after(skip, tasks)
+        ):
+            yield from trials
 
     def _say_limits(self) -> None:
         if not self.parser.is_self_paced:
@@ -94,6 +97,34 @@ class Study:
         if not differ and (self.participants or 1) > 1:
             cause = f"{self.model} has nothing random, so its participants are alike"
             say(f"{cause}. Add --jitter or --kill.")
+
+
+class _Task(NamedTuple):
+    """Sentences that follow one another. The first ``n_known`` are only their context."""
+
+    participant: int
+    items: list[Item]
+    n_known: int
+
+
+def _tasks(participant: int, items: Iterable[Item], most: int) -> Iterator[_Task]:
+    """Cut a long text, so that it can be shared and resumed, with the same result however it is."""
+    task = _Task(participant, [], 0)
+    for item in items:
+        if task.items and not (item.goes_on and len(task.items) - task.n_known < most):
+            yield task
+            known = task.items[-_OVERLAP:] if item.goes_on and most > 1 else []
+            task = _Task(participant, known, len(known))
+        task.items.append(item)
+    yield task
+
+
+def _after(n_done: int, tasks: Iterable[_Task]) -> Iterator[_Task]:
+    for task in tasks:
+        n_new = len(task.items) - task.n_known
+        if n_done < n_new:
+            yield task._replace(n_known=task.n_known + n_done)
+        n_done = max(n_done - n_new, 0)
 
 
 class _Participants:
@@ -112,16 +143,24 @@ class _Participants:
             self._parser.close()
         self._number, self._parser = 0, None
 
-    def read(self, task: tuple[int, Item]) -> Trial:
-        number, item = task
-        participant = number if self.study.participants else None
-        if number != self._number:
+    def read(self, task: _Task) -> list[Trial]:
+        if task.participant != self._number:
             self.__exit__()
-            self._number, self._parser = number, self.study.build(participant)
-        if (stimulus := item.stimulus) is None:  # the model's own tokenizer cut it
-            sentence = self._parser.read_sentence(item.tokens)
-            stimulus = [DisplayedWord(word.word, "", item.cells) for word in sentence.words]
-        else:
-            sentence = self._parser.read_words([word.text for word in stimulus])
-        # A result that can draw itself keeps its network alive. A copy, like a pickle, does not.
-        return Trial(number, stimulus, copy.copy(sentence) if participant else sentence)
+            self._number = task.participant
+            self._parser = self.study.build(self._number if self.study.participants else None)
+        parser, trials, goes_on = self._parser, [], dict[str, bool]()
+        for item in task.items:
+            for sentence in item.context:
+                parser.read_sentence(sentence, **goes_on)
+                goes_on = {"goes_on": True}
+            if (stimulus := item.stimulus) is None:  # the model's own tokenizer cut it
+                read = parser.read_sentence(item.tokens, **goes_on)
+                stimulus = [DisplayedWord(word.word, "", item.cells) for word in read.words]
+            else:
+                read = parser.read_words([word.text for word in stimulus], **goes_on)
+            goes_on = {"goes_on": True}
+            # A result that can draw itself keeps its network alive, and a copy does not.
+            trials.append(
+                Trial(self._number, stimulus, copy.copy(read) if self.study.participants else read)
+            )
+        return trials[task.n_known :]

@@ -25,10 +25,15 @@ COLUMNS = {
     "head": "Int64",
     "deprel": "str",
     "revised": "boolean",
+    "surprisal": "float64",
+    "expected": "str",
+    "first_head": "Int64",
+    "first_deprel": "str",
+    "open": "Int64",
     "ok": "bool",
 }
 # How the first line of a table of ours ends, whatever the input's own columns are.
-HEADER_END = "[,\t]".join(f"(model_)*{name}" for name in COLUMNS) + "\n"
+HEADER_END = "[,\t]".join(f"(model_)*{name}" for name in list(COLUMNS)[:7]) + "[,\t].*ok\n"
 _TRUTHS = {"TRUE": True, "True": True, "FALSE": False, "False": False}
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _HARMLESS = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-+")
@@ -46,10 +51,7 @@ class Trial(NamedTuple):
         pairs = zip(self.stimulus, self.sentence.words, strict=True)
         for position, (shown, read) in enumerate(pairs, 1):
             place = [self.participant, position, shown.text, shown.region or None]
-            cost = [None if read.time is None else round(read.time, 3), read.cycles, read.spikes]
-            revised = None if read.revised is None else bool(read.revised)
-            analysis = [read.upos, read.head, read.deprel, revised]
-            yield [*shown.cells, *place, *cost, *analysis, self.sentence.ok]
+            yield [*shown.cells, *place, *read[1:], self.sentence.ok]
 
 
 def header(own: Sequence[str]) -> list[str]:

@@ -48,6 +48,7 @@ def test_every_parser_reads_words_into_one_type(model):
     with load_parser(model) as parser:
         sentence = parser.read_words(displayed)
         seconds = parser.parse(" ".join(displayed)).word_times
+        apart = parser.read_words([*first, last]).words if model == "reader" else []
         for wrong in "Turn left.", [], ["Turn", " "], ["Turn", 1]:
             with pytest.raises(InputError, match="a list of words"):
                 parser.read_words(wrong)
@@ -56,9 +57,13 @@ def test_every_parser_reads_words_into_one_type(model):
     assert [(type(word), word.word) for word in sentence.words] == [
         (TimedWord, text) for text in displayed
     ]
-    # The reader's times are scaled to people's, but its cycles of 10 ms are as simulated.
-    simulated = [10 * w.cycles if model == "reader" else w.time for w in sentence.words]
-    assert simulated == pytest.approx([1000 * sum(seconds[:-1]), 1000 * seconds[-1]])
+    if model == "reader":
+        # Its times are scaled to people's, and nothing spills over inside a chunk.
+        assert [10 * word.cycles for word in apart] == pytest.approx([1000 * s for s in seconds])
+        assert sentence.words[0].surprisal == pytest.approx(sum(w.surprisal for w in apart[:-1]))
+    else:
+        simulated = [word.time for word in sentence.words]
+        assert simulated == pytest.approx([1000 * sum(seconds[:-1]), 1000 * seconds[-1]])
 
 
 class Metronome(Parser):

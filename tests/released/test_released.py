@@ -111,7 +111,7 @@ def test_a_speaker_says_the_same(path, command):
 def test_training_goes_on_from_a_checkpoint(path, tmp_path, monkeypatch, capsys):
     sizes = learner.Sizes(256, 16, 16, 16, 16, 8, 4, 16)
     monkeypatch.setattr(run, "plan_for", lambda *_: (sizes, learner.Recipe(batch=32)))
-    steps = []
+    steps, errors, step = [], [], learner.Learner.step
 
     def stop(self, progress):
         steps.append(progress)
@@ -123,8 +123,13 @@ def test_training_goes_on_from_a_checkpoint(path, tmp_path, monkeypatch, capsys)
         nengo_parsing.train(HERE / "treebank.conllu", epochs=20, out=copy.with_suffix(""))
     assert "Going on from" in capsys.readouterr().err and steps[0] >= 0.5
     with np.load(path) as stored, np.load(copy) as again:
-        assert list(stored) and sorted(stored) == sorted(again)
-        assert all(np.array_equal(stored[name], again[name]) for name in stored)
+        kept = {array.tobytes() for array in again.values()}
+        # The spelling's, the recurrent, the context's, the window's and the item's weights.
+        assert all(stored[f"arr_{2 * index}"].tobytes() in kept for index in (0, 1, 3, 4, 5))
+    monkeypatch.setattr(learner.Learner, "step", lambda *call: errors.append(step(*call)))
+    weights = nengo_parsing.train(HERE / "treebank.conllu", epochs=20, out=copy.with_suffix(""))
+    assert weights.about["epochs"] == pytest.approx(20, abs=1) and np.isfinite(errors).all()
+    assert 0 < len(errors) <= 8  # of 16
 
 
 @each("*.resume")

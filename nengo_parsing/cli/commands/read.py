@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -30,6 +30,9 @@ from nengo_parsing.reading_times.sources import Source
 from nengo_parsing.reading_times.study import DEFAULT_MODEL, Study
 from nengo_parsing.reading_times.table import Trial
 from nengo_parsing.sweeps import Sweep
+
+if TYPE_CHECKING:
+    from nengo_parsing.reader import ReadSentence
 
 _MOST_PLOTS = 20
 _MOST_NAMED = 5
@@ -77,6 +80,9 @@ def read(
     score: Annotated[
         bool, typer.Option("--score", help="Compare with the CoNLL-U's own annotation.")
     ] = False,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Print the analysis as it stood after each word.")
+    ] = False,
     participants: Annotated[
         int | None, typer.Option(metavar="N", help="Simulate so many people, who differ.")
     ] = None,
@@ -102,7 +108,7 @@ def read(
     layout = Layout(**input_options)
     study = Study(model, Options(**model_options, encoding=layout.encoding), participants)
     kind = _format(format, json, out, study.is_for_times)
-    if score or kind in (Format.tree, Format.conllu):
+    if score or trace or kind in (Format.tree, Format.conllu):
         study.check_trees()
     options.check_typed(texts, as_text)
     inputs = [file, *study.options.files().values()]
@@ -119,7 +125,7 @@ def read(
     )
     delimiter = "\t" if out is not None and out.suffix.lower() == ".tsv" else ","
     header = table.to_csv([table.header(source.columns)], delimiter) * (kind == Format.csv)
-    job = ["read", source.digest, input_options, study, kind, score, by]
+    job = ["read", source.digest, input_options, study, kind, score, by, trace]
     has_profile = plot is not None and (kind == Format.csv or shows_times(study, source.kind))
     if by is not None and not has_profile:
         raise InputError("--by chooses the lines of --plot, for a table of stimuli")
@@ -136,6 +142,11 @@ def read(
         for trial in output.track(trials, "reading", total or (None if file else 1)):
             note = summary.note(trial)
             text = "" if is_quiet else _text(trial, kind, study, source, delimiter, ids)
+            if trace:  # beside data it is a message
+                steps = cast("ReadSentence", trial.sentence).trace()
+                text += f"{steps}\n" if kind == Format.tree else ""
+                if kind != Format.tree:
+                    say(steps)
             is_apart = kind == Format.tree and output.finished and not is_quiet
             output.write("\n" * bool(is_apart) + text, note)
             summary.count_all([note])

@@ -1,16 +1,28 @@
 """``nengo-parsing train``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from nengo_parsing.cli import options
 from nengo_parsing.output import show
 
 
+class _Command(TyperCommand):
+    """Lets ``--text`` take all the names that follow it, as a shell's ``*.txt`` gives them."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spread = list[str]()
+        for argument in args:
+            goes_on = spread[-2:-1] == ["--text"] and not argument.startswith("-")
+            spread += ["--text", argument] if goes_on else [argument]
+        return super().parse_args(ctx, spread)
+
+
 def register(app: typer.Typer) -> None:
-    app.command()(train)
+    app.command(cls=_Command)(train)
 
 
 def train(
@@ -27,11 +39,20 @@ def train(
         float | None, typer.Option(metavar="M", help="The time to take in all; by default 10.")
     ] = None,
     epochs: Annotated[
-        float | None, typer.Option(metavar="N", help="Stop after so many passes over the text.")
+        float | None, typer.Option(metavar="N", help="Stop after so many passes over the trees.")
+    ] = None,
+    text: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE...", help="Plain text, to learn which word comes next."),
+    ] = None,
+    text_epochs: Annotated[
+        float | None, typer.Option(metavar="N", help="The passes over the text; by default 2.3.")
     ] = None,
     pretrained: Annotated[
         str | None,
-        typer.Option(metavar="MODEL", help="Start from the word vectors of GPT-2 or its like."),
+        typer.Option(
+            metavar="MODEL", help="Start from the word vectors of a model, such as GPT-2."
+        ),
     ] = None,
     licence: Annotated[
         str | None, typer.Option(metavar="TEXT", help="The treebank's licence, to be recorded.")
@@ -40,7 +61,7 @@ def train(
     seed: options.Seed = 0,
     json: options.Json = False,
 ) -> None:
-    """Learn a reader's weights from a treebank of any language."""
+    """Learn a reader's weights from a treebank of any language. Needs the extra train."""
     from nengo_parsing.reader.training.run import train
 
     weights = train(
@@ -49,6 +70,8 @@ def train(
         dev,
         out=out,
         epochs=epochs,
+        text=text or (),
+        text_epochs=text_epochs,
         pretrained=pretrained,
         licence=licence,
         encoding=encoding,

@@ -1,5 +1,6 @@
 """A treebank as arrays, and its sentences in batches."""
 
+import functools
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -8,15 +9,17 @@ import numpy as np
 
 from nengo_parsing.inputs.treebanks import Word
 from nengo_parsing.reader import spelling
-from nengo_parsing.reader.rules import LAG, LEFT, RIGHT, ROOT, SHIFT
-from nengo_parsing.reader.training.oracle import NOBODY
+from nengo_parsing.reader.rules import LAG, LEFT, RIGHT, ROOT, SHIFT, TAKE
+from nengo_parsing.reader.training.oracle import NOBODY, Gold
 
 N_BLANKS = LAG + 1  # shown after a sentence; the first stands for the root
+ROUND = 64  # rows; PyTorch compiles a product of matrices anew for each shape
 _N_CLASSES = 208
 _N_OPEN_CLASSES = 48
 _N_FINE_TAGS = 64
-_SUBJECTS = ("nsubj", "csubj", "expl")
-_VERBS = ("VERB", "AUX")
+_N_LABELLED_SHIFTS, _N_TAKES = 36, 40
+_CLASS, _HAS_VECTOR = -2, -1  # the last columns of `Example.words`
+_OFTEN = 2**30  # the count of a blank's features
 _ARGUMENTS = ("obj", "iobj", "ccomp", "xcomp", "cop", "aux:pass")
 _BEFORE_A_NOUN = ("det", "amod", "compound", "nummod", "nmod")
 
@@ -24,13 +27,18 @@ _BEFORE_A_NOUN = ("det", "amod", "compound", "nummod", "nmod")
 class Inventory:
     """The tags, rules, roles and word classes of a treebank, the commonest first.
 
-    ``vocabulary`` has the word types for which there is a pretrained vector.
+    ``vocabulary`` has the word types for which there is a pretrained vector. The rules that revise
+    are also counted in ``varied``, a sample of the trees that are made from the treebank's.
     """
 
     def __init__(
-        self, sentences: Sequence[Sequence[Word]], vocabulary: Collection[str] = ()
+        self,
+        sentences: Sequence[Sequence[Word]],
+        n_inputs: int,
+        vocabulary: Collection[str] = (),
+        varied: Sequence[Sequence[Word]] = (),
     ) -> None:
-        self.vocabulary = vocabulary
+        self._n_inputs, self._vocabulary = n_inputs, vocabulary
         words = [word for sentence in sentences for word in sentence]
         rules = Counter(_rule(i, word) for s in sentences for i, word in enumerate(s, 1))
         # Whatever the treebank is like, some rule must be able to empty the stack.
@@ -39,8 +47,15 @@ class Inventory:
         # One rule ends a sentence, under the label that the treebank most often gives its roots.
         roots = Counter(word.deprel for word in words if word.head == 0)
         rules.pop((ROOT, ""), None)
-        self.rules = [(SHIFT, ""), (ROOT, _by_count(roots)[0]), *_by_count(rules)]
+        root, arcs = _by_count(roots)[0], _by_count(rules)
+        shifts = [root, *(name for move, name in arcs if move == RIGHT and name != root)]
+        takes = Counter(pair for s in (*sentences, *varied) for pair in _takes(s) if pair)
+        self.rules = [(SHIFT, ""), (ROOT, root), *arcs]
+        self.rules += [(SHIFT, name) for name in shifts[:_N_LABELLED_SHIFTS]]
+        self.rules += [(TAKE, pair) for pair in _by_count(takes)[:_N_TAKES]]
         self.moves = np.array([move for move, _ in self.rules])
+        kinds = [name.partition(":")[0] for _, name in self.rules]
+        self.kinds = np.unique(kinds, return_inverse=True)[1]  # relations without their subtypes
         self.tags = _by_count(Counter(word.upos for word in words))
         fine_tags = _by_count(Counter((word.upos, word.xpos) for word in words))
         self.fine_tags = _numbers(fine_tags[:_N_FINE_TAGS])
@@ -51,10 +66,14 @@ class Inventory:
         self._feature_counts: Counter[int] = Counter()
         for form, count in Counter(word.form for word in words).items():
             self._feature_counts.update(dict.fromkeys(_features(form), count))
+        self.describe = functools.cache(self._describe)
 
-    def feature_counts(self, form: str) -> list[float]:
-        """Return how often the treebank has each feature of a spelling."""
-        return [self._feature_counts[feature] if form else np.inf for feature in _features(form)]
+    def _describe(self, form: str) -> np.ndarray:
+        """Return a row of `Example.words`."""
+        name = spelling.word_type(form)
+        counts = [self._feature_counts[feature] if form else _OFTEN for feature in _features(form)]
+        kind = self.classes.get(name, NOBODY), name in self._vocabulary
+        return np.array([*spelling.spell(form, self._n_inputs), *counts, *kind], np.int32)
 
     def slots(self, words: Sequence[Word]) -> list[int]:
         """Number the words so that those that could stand in for one another are equal."""
@@ -65,7 +84,7 @@ class Inventory:
         for number, word in enumerate(words, 1):
             use = word.deprel, word.head > number, frozenset(frames[number])
             key = word.upos, word.xpos, word.form[:1].isupper(), use
-            is_open = self.classes[spelling.word_type(word.form)] >= self._n_frequent
+            is_open = self.describe(word.form)[_CLASS] >= self._n_frequent
             slots.append(self._slots.setdefault(key, len(self._slots)) if is_open else NOBODY)
         return slots
 
@@ -82,103 +101,82 @@ class Inventory:
         number = {kind: len(self.classes) + index for index, kind in enumerate(kept)}
         self.n_classes = len(self.classes) + max(len(kept), 1)
         self.classes |= {word: number.get(kind, self.n_classes - 1) for word, kind in usual.items()}
-        self.class_counts = np.ones(self.n_classes)
-        for word_type, count in self.counts.items():
-            self.class_counts[self.classes[word_type]] += count
 
 
 class Example(NamedTuple):
     """One sentence, with a row for each word and blank that is shown, and its right tree."""
 
-    neurons: np.ndarray
-    counts: np.ndarray
-    classes: np.ndarray
-    rarity: np.ndarray  # the surprisal of the word, given its class
-    tags: np.ndarray
-    roles: np.ndarray  # of the word shown, and of each of the `LAG` before it
-    waiting: np.ndarray  # see `_waiting`
-    demands: np.ndarray  # see `_demands`
-    fine_tags: np.ndarray  # asked for only in training, where they sharpen the window
-    has_vector: np.ndarray
+    # Its input neurons, the treebank's count of each feature, its class, whether it has a vector.
+    words: np.ndarray
     slots: np.ndarray  # see `Inventory.slots`
-    heads: np.ndarray
-    rules: np.ndarray
+    tags: np.ndarray
+    fine_tags: np.ndarray  # asked for only in training, where they sharpen the window
+    roles: np.ndarray
+    waiting: np.ndarray  # see `_waiting`
+    gold: Gold
 
 
-def examples_of(
-    sentences: Sequence[Sequence[Word]], inventory: Inventory, n_inputs: int
-) -> Iterator[Example]:
+def examples_of(sentences: Iterable[Sequence[Word]], inventory: Inventory) -> Iterator[Example]:
     """Turn sentences into arrays."""
-    rules, tags, roles = (
-        _numbers(inventory.rules) | {(ROOT, ""): ROOT},
-        _numbers(inventory.tags),
-        _numbers(inventory.roles),
-    )
+    rules, tags, roles = map(_numbers, (inventory.rules, inventory.tags, inventory.roles))
+    rules[ROOT, ""] = rules[inventory.rules[1]]
     for words in sentences:
         forms = [word.form for word in words] + [spelling.BLANK] * N_BLANKS
-        types = [spelling.word_type(form) for form in forms]
-        counts = np.array([inventory.counts[name] if name else np.inf for name in types])
-        classes = np.array([inventory.classes.get(name, NOBODY) for name in types])
-        share = np.minimum(np.maximum(counts, 1) / inventory.class_counts[classes], 1)
-        own_roles = [roles.get(role, NOBODY) for role in _roles(words)] + [NOBODY] * N_BLANKS
         fine_tags = [inventory.fine_tags.get((word.upos, word.xpos), NOBODY) for word in words]
+        labels = [word.deprel if word.head else inventory.rules[1][1] for word in words]
         yield Example(
-            np.array([spelling.spell(form, n_inputs) for form in forms], np.int32),
-            np.array([inventory.feature_counts(form) for form in forms], np.float32),
-            classes,
-            -np.log(share, dtype=np.float32),
+            np.array([inventory.describe(form) for form in forms]),
+            np.array(inventory.slots(words) + [NOBODY] * N_BLANKS),
             # Where no word is due, any quick answer will do.
             np.array([0] * LAG + [tags.get(word.upos, NOBODY) for word in words] + [0]),
-            np.column_stack([np.roll(own_roles, lag) for lag in range(LAG + 1)]),
-            _waiting(words, roles),
-            _demands(words),
             np.array([0] * LAG + fine_tags + [0]),
-            np.array([name in inventory.vocabulary for name in types]),
-            np.array(inventory.slots(words) + [NOBODY] * N_BLANKS),
-            np.array([word.head - 1 if word.head else len(words) for word in words]),
-            np.array([rules.get(_rule(*numbered), NOBODY) for numbered in enumerate(words, 1)]),
+            np.array([roles.get(role, NOBODY) for role in _roles(words)] + [NOBODY] * N_BLANKS),
+            _waiting(words, roles),
+            Gold(
+                np.array([word.head - 1 if word.head else len(words) for word in words]),
+                np.array([rules.get(_rule(*pair), NOBODY) for pair in enumerate(words, 1)]),
+                np.array([rules.get((SHIFT, label), 0) for label in labels]),
+                np.array([rules.get((TAKE, pair), NOBODY) for pair in _takes(words)]),
+            ),
         )
 
 
 class Batch:
-    """The rows of some sentences, one after another."""
+    """The rows of some sentences, one after another, the longest sentence first.
+
+    Lone blanks fill it up to a multiple of `ROUND`.
+    """
 
     def __init__(self, examples: Sequence[Example]) -> None:
-        self.examples = examples = sorted(examples, key=lambda example: -len(example.heads))
-        joined = Example(*map(np.concatenate, zip(*examples, strict=True)))
-        self.neurons, self.counts, self.classes, self.rarity, self.tags, self.roles = joined[:6]
-        self.waiting, self.demands, self.slots = joined.waiting, joined.demands, joined.slots
-        self.fine_tags, self.has_vector = joined.fine_tags, joined.has_vector
-        self.learned_neurons = self.neurons
-        self.position = np.concatenate([np.arange(len(example.tags)) for example in examples])
-        order = np.argsort(self.position, kind="stable")
-        self.times = np.split(order, np.cumsum(np.bincount(self.position))[:-1])
+        *columns, self.golds = zip(*sorted(examples, key=lambda e: -len(e.tags)), strict=True)
+        position = np.concatenate([np.arange(len(words)) for words in columns[0]])
+        n_more = -len(position) % ROUND
+        self.position = np.pad(position, (0, n_more))
+        self.words, self.slots, self.tags, self.fine_tags, roles, self.waiting = (
+            np.concatenate([*column, column[-1][[-1] * n_more]]) for column in columns
+        )
+        # Of the word shown, and of each of the `LAG` before it.
+        self.roles = np.column_stack([np.roll(roles, lag) for lag in range(LAG + 1)])
 
-    def disguise(self, n_inputs: int, strength: float, rng: np.random.Generator) -> None:
+    @property
+    def classes(self) -> np.ndarray:
+        """The class of each word."""
+        return self.words[:, _CLASS].astype(np.int64)
+
+    def disguised(
+        self, n_inputs: int, strength: float, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Let rare words pass for unknown ones, whose rare features excite neurons at random.
 
-        A word keeps its pretrained vector, if it has one.
+        Return the input neurons for the learned weights, and those for the pretrained ones, by
+        which a word keeps its vector if it has one.
         """
         starts, sizes = spelling.regions(n_inputs)
-        chances = strength / (strength + self.counts.astype(float))
-        is_hidden = rng.random((len(chances), 1)) < chances
-        rows, features = np.nonzero(is_hidden)
-        self.learned_neurons = self.neurons.copy()
-        self.learned_neurons[rows, features] = starts[features] + rng.integers(sizes[features])
-        self.neurons = np.where(self.has_vector[:, None], self.neurons, self.learned_neurons)
-
-
-def batches(examples: Iterable[Example], size: int) -> Iterator[Batch]:
-    """Group sentences into batches of a little over ``size`` rows."""
-    group, n_rows = [], 0
-    for example in examples:
-        group.append(example)
-        n_rows += len(example.tags)
-        if n_rows >= size:
-            yield Batch(group)
-            group, n_rows = [], 0
-    if group:
-        yield Batch(group)
+        spelled, counts = np.hsplit(self.words[:, :_CLASS], 2)
+        rows, features = np.nonzero(rng.random((len(counts), 1)) * (strength + counts) < strength)
+        neurons = spelled.copy()
+        neurons[rows, features] = starts[features] + rng.integers(sizes[features])
+        return neurons, np.where(self.words[:, [_HAS_VECTOR]], spelled, neurons)
 
 
 def _rule(position: int, word: Word) -> tuple[int, str]:
@@ -196,36 +194,30 @@ def _roles(words: Sequence[Word]) -> list[str]:
     return roles
 
 
+def _takes(words: Sequence[Word]) -> list[str]:
+    """For each word, the relations of the TAKE that could give it its head, or nothing.
+
+    It must head a phrase, and follow a head whose own head is later still.
+    """
+    heads = {word.head for word in words}
+    return [
+        f"{words[word.head - 1].deprel} {word.deprel}"
+        if number in heads and 0 < word.head < number < words[word.head - 1].head
+        else ""
+        for number, word in enumerate(words, 1)
+    ]
+
+
 def _waiting(words: Sequence[Word], roles: dict[str, int]) -> np.ndarray:
-    """After each word: whether a subject waits for its head, the root is to come, and each role."""
-    waiting = np.zeros((len(words) + N_BLANKS, 2 + len(roles)), np.float32)
+    """After each word: whether a word in each role waits for its head, and the root is to come."""
+    waiting = np.zeros((len(words) + N_BLANKS, len(roles) + 1), np.float32)
     for index, word in enumerate(words):
-        relation, span = word.deprel.partition(":")[0], slice(index, max(word.head - 1, 0))
-        if word.head == 0:
-            waiting[:index, 1] = 1
-        if relation in _SUBJECTS:
-            waiting[span, 0] = 1
-        if relation in roles:
-            waiting[span, 2 + roles[relation]] = 1
-    # Whatever comes before the first verb may yet be its subject.
-    verbs = [index for index, word in enumerate(words) if word.upos in _VERBS]
-    waiting[: min(verbs, default=len(words)), 0] = 1
-    return waiting
-
-
-def _demands(words: Sequence[Word]) -> np.ndarray:
-    """For each word: whether it is the first verb of a clause whose subject came before it."""
-    demands = np.zeros((len(words) + N_BLANKS, 1), np.float32)
-    waiting: set[int | None] = set()
-    for number, word in enumerate(words, 1):
         relation = word.deprel.partition(":")[0]
-        clause = word.head if relation in ("aux", "cop") else number
-        if clause in waiting and word.upos in _VERBS:
-            demands[number - 1] = 1
-            waiting.remove(clause)
-        if relation in _SUBJECTS:
-            waiting.add(word.head)
-    return demands
+        if word.head == 0:
+            waiting[:index, -1] = 1
+        elif word.head > index and relation in roles:
+            waiting[index : word.head - 1, roles[relation]] = 1
+    return waiting
 
 
 def _features(form: str) -> list[int]:

@@ -1,212 +1,195 @@
-"""The reader's learned layers, without the spiking circuit round them, and their gradients."""
+"""The parser's learned layers in PyTorch, without the spiking circuit round them."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
 
-from nengo_parsing.reader.rules import DEPTH, LAG
+from nengo_parsing.reader.rules import LAG
 from nengo_parsing.reader.training import oracle
-from nengo_parsing.reader.training.examples import Batch, Inventory
+from nengo_parsing.reader.training.examples import ROUND, Batch, Inventory
 from nengo_parsing.reader.training.layers import (
     Answer,
-    Linear,
     Noise,
-    Parameter,
     RecurrentUnits,
     Units,
     choice_error,
-    fact_error,
+    synapses,
 )
+from nengo_parsing.reader.training.plan import Sizes
 
-# How much each question counts, beside the choice of rule.
-_WORTH = {"tag": 1.4, "fine tag": 0.3, "role": 0.2, "expectation": 0.25, "class": 0.05}
-_WORTH |= {"rarity": 0.01, "waiting": 0.25, "demand": 0.25}
-
-
-class Sizes(NamedTuple):
-    """The number of units in each layer."""
-
-    spelling: int = 32768
-    word: int = 256
-    context: int = 384
-    window: int = 512
-    item: int = 320
-    kept: int = 192  # the part of an item that goes on the stack
-    dependent: int = 48  # the part of it that its head keeps
-    situation: int = 512
+# How much each question counts, beside the choice of rule. Only the first two are exported.
+_WORTH = {"tag": 1.4, "role": 0.2, "fine_tag": 0.3, "next_class": 0.2, "waiting": 0.25}
 
 
-class Encoder:
+class Encoding(NamedTuple):
+    """A row for each word shown: the item of the word `LAG` before with its role, and answers."""
+
+    items: Tensor
+    logits: dict[str, Tensor]
+
+
+class Encoder(nn.Module):
     """From spellings to the items that the rules see, and to all that is asked about a word."""
 
-    def __init__(
-        self,
-        sizes: Sizes,
-        inventory: Inventory,
-        pretrained: np.ndarray,
-        table_pace: float,
-        rng: np.random.Generator,
-    ) -> None:
-        self.sizes, self.pretrained = sizes, pretrained
-        self.table = Parameter(rng.normal(0, 0.03, (sizes.spelling, sizes.word)), table_pace)
-        self.synapses = {
-            "word": Linear(pretrained.shape[1], sizes.word, rng, pace=0.5),
-            "context": Linear(sizes.word, sizes.context, rng),
-            "window": Linear(2 * sizes.context + (LAG + 1) * sizes.word, sizes.window, rng),
-            "item": Linear(sizes.window + sizes.word, sizes.item, rng),
-        }
-        self.context = RecurrentUnits(sizes.context, rng)
-        self.units = {name: Units(getattr(sizes, name)) for name in self.synapses}
-        self.units["context"] = self.context
-        self.answers = {
-            "class": Answer(sizes.word, inventory.n_classes, rng),
-            "rarity": Answer(sizes.word, 1, rng, bias=3),
-            "expectation": Answer(sizes.context, inventory.n_classes, rng),
-            "waiting": Answer(sizes.context, 2 + len(inventory.roles), rng, bias=-2),
-            "demand": Answer(2 * sizes.word, 1, rng, bias=-1),
-            "tag": Answer(sizes.window + sizes.word, len(inventory.tags), rng),
-            "fine tag": Answer(sizes.window, len(inventory.fine_tags), rng),
-            "role": Answer(sizes.window, (LAG + 1) * len(inventory.roles), rng),
-        }
+    table: Tensor
+    pretrained: Tensor
 
-    def parameters(self) -> Iterator[Parameter]:
-        """List all that learns."""
-        yield from (self.table, self.context.weights)
-        yield from (part.weights for part in (*self.synapses.values(), *self.answers.values()))
-        yield from (units.bias for units in self.units.values())
-        yield from (answer.bias for answer in self.answers.values())
-
-    def forward(self, batch: Batch, noise: Noise | None) -> np.ndarray:
-        """Return a row for each word shown: the item of the word `LAG` before, with its role."""
-        self._position, self.context.times = batch.position[:, None], batch.times
-        shape = batch.neurons.shape
-        alive = noise.survivors(shape, 0.5) if noise else np.ones(shape, np.float32)
-        self._rows, columns = np.unique(batch.learned_neurons, return_inverse=True)
-        self._spelled = _picker(columns.reshape(shape), alive, len(self._rows))
-        drive = self._spelled @ self.table.value[self._rows]
-        vectors = _picker(batch.neurons, alive, self.sizes.spelling) @ self.pretrained
-        word = self.units["word"].forward(drive + self.synapses["word"].forward(vectors), noise)
-        words = [self._earlier(word, lag) for lag in range(LAG + 1)]
-        context = self._layer("context", [word], noise)
-        window = self._layer("window", [context, self._earlier(context, LAG), *words], noise)
-        heard = {"class": word, "rarity": word, "expectation": self._earlier(context, 1)}
-        heard |= {"waiting": context, "demand": np.hstack(words[:2])}
-        heard["tag"] = np.hstack([window, words[LAG]])
-        self.logits = {
-            name: answer.forward(heard.get(name, window)) for name, answer in self.answers.items()
+    def __init__(self, sizes: Sizes, inventory: Inventory, pretrained: np.ndarray) -> None:
+        super().__init__()
+        # The spelling's own weights. A batch uses few rows, and only those get a gradient.
+        self.register_buffer("table", synapses(sizes.spelling, sizes.word).detach())
+        self.register_buffer("pretrained", torch.tensor(pretrained))
+        sources = {
+            "word": pretrained.shape[1],
+            "context": sizes.word,
+            "window": 2 * sizes.context + (LAG + 1) * sizes.word,
+            "item": sizes.window + sizes.word,
         }
-        role = (np.split(self.logits["role"], LAG + 1, axis=1)[LAG] > 0).astype(np.float32)
-        if noise:
-            role *= noise.survivors(role.shape, 2)
-        return np.hstack([self._layer("item", [window, words[LAG]], noise), role])
-
-    def backward(self, batch: Batch, of_items: np.ndarray) -> float:
-        """Note the gradients, given that of the items. Return the error of the answers."""
-        sizes, total, of = self.sizes, 0.0, {}
-        for name, (error, slope) in self._errors(batch):
-            total += _WORTH[name] * error
-            of[name] = self.answers[name].backward(_WORTH[name] * slope.reshape(len(of_items), -1))
-        of_window, of_word = np.hsplit(
-            self._back("item", of_items[:, : sizes.item]) + of["tag"], [sizes.window]
+        self.synapses = nn.ParameterDict(
+            {name: synapses(n_in, getattr(sizes, name)) for name, n_in in sources.items()}
         )
-        of_context, of_earlier, of_words = np.hsplit(
-            self._back("window", of_window + of["fine tag"] + of["role"]),
-            [sizes.context, 2 * sizes.context],
+        self.word, self.context = Units(sizes.word), RecurrentUnits(sizes.context)
+        self.window, self.item = Units(sizes.window), Units(sizes.item)
+        self.tag = Answer(sizes.window + sizes.word, len(inventory.tags))
+        self.role = Answer(sizes.window, (LAG + 1) * len(inventory.roles))
+        self.fine_tag = Answer(sizes.window, len(inventory.fine_tags))
+        self.next_class = Answer(sizes.context, inventory.n_classes)
+        self.waiting = Answer(sizes.context, len(inventory.roles) + 1, bias=-2.0)
+
+    def spell(
+        self, neurons: np.ndarray, known: np.ndarray, noise: Noise
+    ) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the words' drive, the numbers of the table's rows in it, and a copy of those.
+
+        ``known`` has the input neurons for the pretrained vectors. The copy gets the gradient.
+        """
+        device, alive = self.table.device, noise.survivors(neurons.shape, self.table, 0.5)
+        numbers, places = np.unique(neurons, return_inverse=True)
+        rows, columns, known_rows = (
+            torch.from_numpy(a).to(device).long()
+            for a in (numbers, places.reshape(neurons.shape), known)
         )
-        of_word = self._later(of_word, LAG) + of["class"] + of["rarity"]
-        of_words[:, : 2 * sizes.word] += of["demand"]
-        of_context += of["waiting"] + self._later(of_earlier, LAG)
-        for lag, part in enumerate(np.hsplit(of_words, LAG + 1)):
-            of_word += self._later(part, lag)
-        of_word += self._back("context", of_context + self._later(of["expectation"], 1))
-        of_drive = self.units["word"].backward(of_word)
-        self.synapses["word"].learn(of_drive)
-        self.table.rows, self.table.slope = self._rows, self._spelled.T @ of_drive
-        return total
+        part = self.table.index_select(0, rows).requires_grad_()
+        drive = functional.embedding_bag(columns, part, mode="sum", per_sample_weights=alive)
+        if not self.pretrained.numel():
+            return drive, rows, part
+        vectors = functional.embedding_bag(
+            known_rows, self.pretrained, mode="sum", per_sample_weights=alive
+        )
+        return drive + vectors @ self.synapses["word"], rows, part
 
-    def _errors(self, batch: Batch) -> Iterator[tuple[str, tuple[float, np.ndarray]]]:
-        asked = {"tag": batch.tags, "fine tag": batch.fine_tags, "role": batch.roles.ravel()}
-        for name, right in (asked | {"class": batch.classes, "expectation": batch.classes}).items():
-            logits = self.logits[name].reshape(len(right), -1)
-            yield name, choice_error(logits, right[:, None] == np.arange(logits.shape[1]))
-        error, slope = fact_error(self.logits["waiting"], batch.waiting)
-        # The subject counts three times, since reanalysis rests on it.
-        error += 2 * fact_error(self.logits["waiting"][:, 0], batch.waiting[:, 0])[0]
-        slope[:, 0] *= 3
-        yield "waiting", (error, slope)
-        yield "demand", fact_error(self.logits["demand"], batch.demands)
-        missed = self.logits["rarity"] - batch.rarity[:, None]
-        yield "rarity", (float((missed**2).sum()), 2 * missed)
+    def forward(self, drive: Tensor, position: np.ndarray, noise: Noise) -> Encoding:
+        """Encode some sentences, given the words' drive and each one's place in its sentence."""
 
-    def _layer(self, name: str, sources: list[np.ndarray], noise: Noise | None) -> np.ndarray:
-        return self.units[name].forward(self.synapses[name].forward(np.hstack(sources)), noise)
+        def earlier(units: Tensor, lag: int) -> Tensor:
+            return units.roll(lag, 0) * torch.from_numpy(position[:, None] >= lag).to(units)
 
-    def _back(self, name: str, error: np.ndarray) -> np.ndarray:
-        return self.synapses[name].backward(self.units[name].backward(error))
+        word = self.word(drive, noise)
+        words = [word, *(earlier(word, lag + 1) for lag in range(LAG))]
+        context = self.context.run(word @ self.synapses["context"], position, noise)
+        heard = torch.cat([context, earlier(context, LAG), *words], 1)
+        window = self.window(heard @ self.synapses["window"], noise)
+        due = torch.cat([window, words[LAG]], 1)
+        logits = {"tag": self.tag(due), "role": self.role(window)}
+        logits |= {"fine_tag": self.fine_tag(window), "waiting": self.waiting(context)}
+        logits["next_class"] = self.next_class(context)
+        item = self.item(due @ self.synapses["item"], noise)
+        role = logits["role"].chunk(LAG + 1, 1)[LAG] > 0
+        return Encoding(torch.cat([item, role * noise.survivors(role.shape, item, 2)], 1), logits)
 
-    def _earlier(self, units: np.ndarray, lag: int) -> np.ndarray:
-        return np.roll(units, lag, axis=0) * (self._position >= lag) if lag else units
+    def error(self, batch: Batch, logits: dict[str, Tensor]) -> Tensor:
+        """Return the error of the answers."""
+        device, errors = self.table.device, {}
+        for name, answers in (("tag", batch.tags), ("role", batch.roles.ravel())):
+            found = logits[name].reshape(len(answers), -1)
+            right = torch.from_numpy(answers[:, None] == np.arange(found.shape[1])).to(found)
+            errors[name] = choice_error(found, right, wrong := 1 - right, wrong)
+        following = np.roll(np.where(batch.position > 0, batch.classes, oracle.NOBODY), -1)
+        for name, answers in (("fine_tag", batch.fine_tags), ("next_class", following)):
+            wanted = torch.from_numpy(answers).to(device)
+            errors[name] = functional.cross_entropy(
+                logits[name], wanted, ignore_index=oracle.NOBODY, reduction="sum"
+            )
+        errors["waiting"] = functional.binary_cross_entropy_with_logits(
+            logits["waiting"], torch.from_numpy(batch.waiting).to(device), reduction="sum"
+        )
+        return torch.stack([_WORTH[name] * error for name, error in errors.items()]).sum()
 
-    def _later(self, error: np.ndarray, lag: int) -> np.ndarray:
-        return np.roll(error * (self._position >= lag), -lag, axis=0) if lag else error
 
-
-class Chooser:
+class Chooser(nn.Module):
     """From the items in the parser's memory to the evidence for each rule."""
 
-    def __init__(self, sizes: Sizes, inventory: Inventory, rng: np.random.Generator) -> None:
-        self.moves = inventory.moves
+    def __init__(self, sizes: Sizes, inventory: Inventory) -> None:
+        super().__init__()
+        n_rules = len(inventory.rules)
         self.widths = [sizes.item + len(inventory.roles), *[sizes.kept] * 3, *[sizes.dependent] * 5]
-        self.slots = [Linear(width, sizes.situation, rng) for width in self.widths]
-        self.sets = Linear(oracle.N_SETS * len(self.moves), sizes.situation, rng).weights
-        self.units = Units(sizes.situation)
-        self.answer = Answer(sizes.situation, len(self.moves), rng)
+        self.slots = synapses(sum(self.widths), sizes.situation)
+        self.sets = synapses(oracle.N_SETS * n_rules, sizes.situation)
+        self.situation, self.rule = Units(sizes.situation), Answer(sizes.situation, n_rules)
+        self._shares = torch.empty(0)  # kept, since fresh memory of this size is slow
 
-    def parameters(self) -> Iterator[Parameter]:
-        """List all that learns."""
-        yield from (part.weights for part in (*self.slots, self.answer))
-        yield from (self.sets, self.units.bias, self.answer.bias)
-
-    def parse(self, batch: Batch, items: np.ndarray, trust: float, seed: int) -> list[oracle.Trace]:
-        """Parse each sentence, following the network's own choice with the chance ``trust``."""
-        self._due = np.flatnonzero(batch.position >= LAG)
-        items, self._n_rows = items[self._due], len(items)
+    @torch.no_grad()
+    def parse(self, batch: Batch, items: Tensor, policy: oracle.Policy, seed: int) -> oracle.Trace:
+        """Parse each sentence, and return all the steps, one after another."""
         # What each word would add from each slot is worked out once, and looked up at each step.
-        shares = [s.forward(items[:, :n]) for s, n in zip(self.slots, self.widths, strict=True)]
-        self._shares = np.vstack([*shares, self.sets.value])
-        offsets = self.units.offset(), self.answer.offset()
-        scorer = oracle.Scorer(self._shares, len(items), self.answer.weights.value, *offsets)
-        firsts = np.cumsum([0] + [len(example.heads) + 1 for example in batch.examples])
-        return [
-            oracle.follow(e.heads, e.rules, self.moves, DEPTH, scorer, first, trust, seed + first)
-            for e, first in zip(batch.examples, firsts, strict=False)
+        n_rows = len(items)
+        if len(self._shares) < (needed := oracle.N_SLOTS * n_rows + len(self.sets)):
+            self._shares = torch.empty(needed, self.sets.shape[1])
+        *of_slots, of_sets = self._shares[:needed].split(
+            [n_rows] * oracle.N_SLOTS + [len(self.sets)]
+        )
+        for share, weights in zip(of_slots, self.slots.split(self.widths), strict=True):
+            share.copy_(items[:, : len(weights)] @ weights)
+        of_sets.copy_(self.sets)
+        arrays = self.rule.weights, self.situation.offset(), self.rule.offset()
+        scorer = oracle.Scorer(
+            self._shares.numpy(), n_rows, *(array.detach().cpu().numpy() for array in arrays)
+        )
+        firsts = np.flatnonzero(batch.position == LAG).tolist()
+        traces = [
+            oracle.follow(gold, policy, scorer, first, seed + first)
+            for gold, first in zip(batch.golds, firsts, strict=True)
         ]
+        seen, counts, verdicts, fired = map(np.concatenate, zip(*traces, strict=True))
+        more = 0, -len(counts) % ROUND  # steps that see nothing, and allow no rule
+        return oracle.Trace(seen, np.pad(counts, more), np.pad(verdicts, (more, (0, 0))), fired)
 
-    def backward(self, traces: list[oracle.Trace], noise: Noise) -> tuple[float, np.ndarray]:
-        """Note the gradients for the last `parse`. Return its error, and the items' gradient."""
-        seen = np.concatenate([trace.seen for trace in traces])
-        counts = np.concatenate([trace.counts for trace in traces])
-        verdicts = np.concatenate([trace.verdicts for trace in traces])
-        n_words = len(self._due)
-        is_set = seen >= oracle.N_SLOTS * n_words
-        alive = np.where(is_set, noise.survivors((1, len(seen)), 0.5)[0], np.float32(1))
-        shape = len(counts), len(self._shares)
-        picker = sparse.csr_array((alive, seen, np.append(0, np.cumsum(counts))), shape=shape)
-        logits = self.answer.forward(self.units.forward(picker @ self._shares, noise))
-        error, slope = choice_error(logits, verdicts == oracle.BEST, verdicts != oracle.ILLEGAL)
-        of_shares = picker.T.tocsr() @ self.units.backward(self.answer.backward(slope))
-        *of_slots, self.sets.slope = np.split(of_shares, n_words * np.arange(1, oracle.N_SLOTS + 1))
-        of_due = np.zeros((n_words, self.widths[0]), np.float32)
-        for slot, width, part in zip(self.slots, self.widths, of_slots, strict=True):
-            of_due[:, :width] += slot.backward(part)
-        of_items = np.zeros((self._n_rows, self.widths[0]), np.float32)
-        of_items[self._due] = of_due
-        return error, of_items
+    def forward(self, items: Tensor, trace: oracle.Trace, noise: Noise) -> Tensor:
+        """Return the log-odds of each rule at each step."""
+        n_rows, n_steps = len(items), len(trace.counts)
+        steps = np.repeat(np.arange(n_steps), trace.counts)
+        is_word = trace.seen < oracle.N_SLOTS * n_rows
+        words = np.full((oracle.N_SLOTS, n_steps), n_rows)  # a last, silent row stands for nobody
+        slots, rows = np.divmod(trace.seen[is_word], n_rows)
+        words[slots, steps[is_word]] = rows
+        items = functional.pad(items, (0, 0, 0, 1))
+        seen = [
+            functional.embedding(row, items[:, :width].contiguous(), n_rows)
+            for width, row in zip(
+                self.widths, torch.from_numpy(words).to(items.device), strict=True
+            )
+        ]
+        drive = torch.cat(seen, 1) @ self.slots
+        members, starts = (
+            torch.from_numpy(array).to(items.device).long()
+            for array in (
+                trace.seen[~is_word] - oracle.N_SLOTS * n_rows,
+                steps[~is_word].searchsorted(np.arange(n_steps)),
+            )
+        )
+        alive = noise.survivors(members.shape, self.sets, 0.5)
+        drive = drive + functional.embedding_bag(
+            members, self.sets, starts, mode="sum", per_sample_weights=alive
+        ).to(drive.dtype)
+        return self.rule(self.situation(drive, noise))
 
-
-def _picker(columns: np.ndarray, weights: np.ndarray, size: int) -> sparse.csr_array:
-    """The matrix that adds up the given rows of a table."""
-    starts = np.arange(0, columns.size + 1, columns.shape[1])
-    return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=(len(columns), size))
+    def error(self, trace: oracle.Trace, logits: Tensor) -> Tensor:
+        """Return the error of the choices. A SHIFT's label is no part of their ranking."""
+        best, wrong, harmless = (
+            torch.from_numpy((trace.verdicts == verdict).view(np.uint8)).to(logits)
+            for verdict in (oracle.BEST, oracle.WRONG, oracle.HARMLESS)
+        )
+        return choice_error(logits, best, wrong + harmless, wrong)

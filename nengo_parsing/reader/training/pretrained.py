@@ -1,8 +1,6 @@
 """Word vectors from a pretrained model, as weights of the input neurons."""
 
-import json
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +9,8 @@ from nengo_parsing.errors import InputError
 from nengo_parsing.reader import spelling
 
 N_DIMENSIONS = 256
+_FLAT = 1e-6  # an axis with this share of the greatest variance has only rounding errors
 _RIDGE, _WHOLE_WORD_RIDGE = 0.3, 1.5  # what the letters can explain also serves unknown words
-_SPACE = "Ġ"  # how a byte-level vocabulary marks the start of a word
 
 
 class Vectors(NamedTuple):
@@ -22,16 +20,13 @@ class Vectors(NamedTuple):
     vocabulary: set[str]
 
 
-def pretrained_vectors(model: str, n_inputs: int) -> Vectors:
+def pretrained_vectors(model: str, n_inputs: int, only_ascii: bool = False) -> Vectors:
     """Spread a model's word vectors over the input neurons.
 
-    ``model`` is a model of GPT-2's kind: a folder, or its name on Hugging Face.
+    ``model`` is one that ``transformers`` loads: a folder, or its name on Hugging Face.
     """
-    words, vectors = _word_vectors(model)
-    vectors -= vectors.mean(0)
-    variances, axes = np.linalg.eigh(vectors.T @ vectors)
-    top = np.argsort(-variances)[:N_DIMENSIONS]
-    vectors = vectors @ (axes[:, top] / variances[top] ** 0.25)
+    words, vectors = _word_vectors(model, only_ascii)
+    vectors = _principal(vectors, N_DIMENSIONS)
     vectors /= vectors.std()
     neurons = np.array([spelling.spell(word, n_inputs) for word in words])
     starts = np.arange(0, neurons.size + 1, spelling.N_FEATURES)
@@ -45,36 +40,71 @@ def pretrained_vectors(model: str, n_inputs: int) -> Vectors:
     return Vectors(table, set(map(spelling.word_type, words)))
 
 
-def _word_vectors(model: str) -> tuple[list[str], np.ndarray]:
+def vocabulary_vectors(model: str | None, words: list[str], size: int, seed: int) -> np.ndarray:
+    """Give each word a vector with a mean square of 1: from its pieces in a model, or at random."""
+    rng = np.random.default_rng(seed)
+    if model is None:
+        return rng.standard_normal((len(words), size), np.float32)
+    tokenizer, table = _load(model)
+    rows = []
+    for word in words:  # a name is one piece only with its capital
+        forms = [f" {word}", f" {word.capitalize()}"] if word[:1].isalnum() else [word or "\n"]
+        pieces = min((tokenizer.encode(form, add_special_tokens=False) for form in forms), key=len)
+        rows.append(table[[piece for piece in pieces if piece < len(table)] or [0]].mean(0))
+    vectors = _principal(np.array(rows), size)
+    vectors *= size**0.5 / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-9)
+    # A rotation gives each unit the same share of the variance.
+    return vectors @ np.linalg.qr(rng.standard_normal((size, size)))[0][: vectors.shape[1]]
+
+
+def _principal(vectors: np.ndarray, n_axes: int) -> np.ndarray:
+    """Keep the principal components, and whiten them half-way."""
+    vectors = vectors - vectors.mean(0)
+    variances, axes = np.linalg.eigh(vectors.T @ vectors)
+    top = np.argsort(-variances)[:n_axes]
+    top = top[variances[top] > _FLAT * variances.max()]
+    return vectors @ (axes[:, top] / variances[top] ** 0.25)
+
+
+def _load(model: str) -> tuple[Any, np.ndarray]:
+    """Return a model's tokenizer, and the vector of each of its pieces."""
+    import transformers
+
+    transformers.logging.set_verbosity_error()  # it lists the layers that are not needed
+    transformers.logging.disable_progress_bar()
     try:
-        from safetensors import safe_open
-
-        vocabulary = json.loads(_file(model, "vocab.json").read_text(encoding="utf-8"))
-        with safe_open(_file(model, "model.safetensors"), "numpy") as tensors:
-            name = next(name for name in tensors.keys() if name.endswith("wte.weight"))  # noqa: SIM118
-            table = tensors.get_tensor(name).astype(np.float32)
-    except ImportError:
-        raise InputError("--pretrained needs the extra train: pip install '.[train]'") from None
-    except Exception as error:  # the hub's client has many kinds of its own
-        cause = str(error).partition("\n")[0] or "it is not of GPT-2's kind"
-        raise InputError(f"cannot take word vectors from {model}: {cause}") from None
-    rows: dict[str, int] = {}
-    for piece, row in sorted(vocabulary.items(), key=lambda entry: entry[1]):
-        if piece.startswith(_SPACE) and piece[1:].isascii() and piece[1:]:
-            rows.setdefault(spelling.word_type(piece[1:]), row)
-    if not rows:
-        cause = f"its vocabulary marks no word with {_SPACE}, as those of GPT-2's kind do"
-        raise InputError(f"cannot take word vectors from {model}: {cause}")
-    pieces = {row: piece[1:] for piece, row in vocabulary.items()}
-    return [pieces[row] for row in rows.values()], table[list(rows.values())]
+        tokenizer = transformers.AutoTokenizer.from_pretrained(model)
+        network, report = transformers.AutoModel.from_pretrained(model, output_loading_info=True)
+        table = network.get_input_embeddings().weight
+    except Exception as error:  # the library and the hub's client have many kinds of their own
+        raise _refusal(model, str(error).partition("\n")[0]) from None
+    if any(network.state_dict(keep_vars=True).get(key) is table for key in report["missing_keys"]):
+        raise _refusal(model, "its files have none")  # they would be drawn at random
+    return tokenizer, table.detach().float().numpy()
 
 
-def _file(model: str, name: str) -> Path:
-    if Path(model).is_dir():
-        return Path(model, name)
-    from huggingface_hub import hf_hub_download
+def _word_vectors(model: str, only_ascii: bool) -> tuple[list[str], np.ndarray]:
+    """Return the whole words of a model's vocabulary, one of each type, and their vectors."""
+    tokenizer, vectors = _load(model)
+    numbers = sorted(set(tokenizer.get_vocab().values()) - set(tokenizer.all_special_ids))
+    pieces = [text.strip() for text in tokenizer.batch_decode([[n] for n in numbers])]
+    pieces = [piece for piece in pieces if piece and "\ufffd" not in piece]
+    pieces = [piece for piece in pieces if piece.isascii() or not only_ascii]
+    # A piece is a word if the tokenizer leaves it whole after a space.
+    splits = tokenizer([f" {p}" for p in pieces], add_special_tokens=False) if pieces else {}
+    whole = zip(splits.get("input_ids", []), pieces, strict=True)
+    found: dict[str, tuple[str, int]] = {}
+    for split, piece in sorted(whole):
+        if len(split) == 1 and split[0] != tokenizer.unk_token_id and split[0] < len(vectors):
+            found.setdefault(spelling.word_type(piece), (piece, split[0]))
+    vectors = vectors[[row for _, row in found.values()]]
+    if len(vectors) < 2 or not np.isfinite(vectors).all() or not np.ptp(vectors, axis=0).any():
+        raise _refusal(model, "it has no whole words with vectors that tell them apart")
+    return [piece for piece, _ in found.values()], vectors
 
-    return Path(hf_hub_download(model, name))
+
+def _refusal(model: str, cause: str) -> InputError:
+    return InputError(f"cannot take word vectors from {model}: {cause}")
 
 
 def _ridge_regression(

@@ -1,15 +1,18 @@
 """A whole training run: from CoNLL-U files to scored weights, within a budget of time."""
 
+import functools
 import hashlib
+import importlib.util
 import itertools
 import math
 import os
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nengo_parsing.errors import InputError, say
 from nengo_parsing.inputs.text import PathLike, encoded, file_error
@@ -20,11 +23,17 @@ from nengo_parsing.reader.parser import Reader
 from nengo_parsing.reader.scoring import Score
 from nengo_parsing.reader.tokens import Tokenizer
 from nengo_parsing.reader.training.checkpoint import CHECKPOINT, Checkpoint
-from nengo_parsing.reader.training.export import export
-from nengo_parsing.reader.training.learner import Learner, plan_for
-from nengo_parsing.reader.training.pretrained import pretrained_vectors
+from nengo_parsing.reader.training.corpus import Corpus, gather_corpus, read_plain
+from nengo_parsing.reader.training.migration import from_version_1
+from nengo_parsing.reader.training.plan import TEXT_EPOCHS, plan_for, plan_for_text
+from nengo_parsing.reader.training.pretrained import pretrained_vectors, vocabulary_vectors
+from nengo_parsing.reader.training.schedule import Schedule
 from nengo_parsing.reader.training.tokens import learn_tokenizer
 from nengo_parsing.reader.weights import FORMAT, Weights
+
+if TYPE_CHECKING:
+    from nengo_parsing.reader.training.learner import Learner
+    from nengo_parsing.reader.training.text_learner import TextLearner
 
 MAX_WORDS, MAX_TAGS, MAX_RULES = 5_000_000, 300, 500
 _DEFAULT_MINUTES = 10
@@ -33,8 +42,10 @@ _SCORED_IN_A_SECOND = 400  # words, on a slow machine
 _LEAST_SCORED = 200  # words
 _TO_SAVE = 2  # seconds
 # The least budget, in seconds on a slow machine: to start, and to prepare and see each word once.
-_TO_START, _FOR_A_WORD, _FOR_VECTORS = 15, 1 / 1500, 60
-_CHECKPOINT_EVERY = 120  # seconds
+_TO_START, _FOR_A_WORD, _FOR_VECTORS = 15, 1 / 1000, 60
+_FOR_A_PLAIN_WORD = 1 / 30_000  # to cut it into tokens
+_TEXT_SHARE = {False: 0.04, True: 0.5}  # the expectation's share of a budget, with files or without
+_CHECKPOINT, _TEXT_CHECKPOINT = ".checkpoint", ".text.checkpoint"
 
 
 def train(
@@ -44,6 +55,8 @@ def train(
     *,
     out: PathLike | None = None,
     epochs: float | None = None,
+    text: PathLike | Sequence[PathLike] = (),
+    text_epochs: float | None = None,
     pretrained: str | None = None,
     licence: str | None = None,
     encoding: str | None = None,
@@ -53,6 +66,7 @@ def train(
 
     The weights come from gradient descent, not from a biological rule. Give them to `read`, or
     keep them with their ``save``. Their ``about["scores"]`` are those of the spiking network.
+    It needs the extra ``train``, and uses a GPU if there is one.
 
     Parameters
     ----------
@@ -66,118 +80,123 @@ def train(
     out : path, optional
         Save the weights here. Ctrl-C then keeps a checkpoint, from which the same call goes on.
     epochs : float, optional
-        Stop after so many passes over the text. Unlike a time, this gives a repeatable result.
+        Stop after so many passes over the treebanks. Unlike a time, this gives a repeatable result.
+    text : path or list of paths, optional
+        Plain text, which may be packed as ``.gz`` or ``.xz``. The reader learns which word comes
+        next from it and from the treebanks' sentences. Trees are not learned from it.
+    text_epochs : float, optional
+        The passes over all that text: 2.3, unless its share of ``minutes`` ends sooner.
     pretrained : str, optional
-        A folder or a Hugging Face model of GPT-2's kind, whose word vectors are the starting
-        point. It needs the extra ``train``.
+        A folder or a Hugging Face model that ``transformers`` loads, such as GPT-2, whose word
+        vectors are the starting point.
     licence : str, optional
         To be recorded. By default it is looked for in a README beside the treebank.
     encoding : str, optional
-        That of the treebanks, if it is not UTF-8.
+        That of the files, if it is not UTF-8.
     seed : int
         The seed of all that is random.
     """
     started = time.monotonic()
-    paths = [treebanks] if isinstance(treebanks, str | os.PathLike) else list(treebanks)
-    _check_call(paths, minutes, epochs, seed, out, dev)
+    paths, texts = _listed(treebanks), _listed(text)
+    _check_call(paths, seed, minutes=minutes, epochs=epochs, text_epochs=text_epochs)
+    if out is not None:
+        _check_outputs(out, [*paths, *texts, dev])
+    for package in ("torch", "transformers") if pretrained else ("torch",):
+        if importlib.util.find_spec(package) is None:
+            raise InputError("training needs the extra train: pip install '.[train]'")
     budget = 60 * (minutes or (math.inf if epochs else _DEFAULT_MINUTES))
     sentences, trees = _read(paths, encoding)
-    if dev is not None:
-        tested = _read([dev], encoding)[0]
-    else:
-        held = range(0, min(len(trees), 8000), 40) if len(trees) >= 200 else range(0)
-        tested = [sentences[index] for index in held]
-        trees = [tree for index, tree in enumerate(trees) if index not in held]
+    held = range(0, min(len(trees), 8000), 40) if dev is None and len(trees) >= 200 else range(0)
+    tested = [sentences[index] for index in held] if dev is None else _read([dev], encoding)[0]
+    trees = [tree for index, tree in enumerate(trees) if index not in held]
+    blocks = [block for path in texts for block in read_plain(path, encoding)]
     n_words = sum(map(len, trees))
     least = _TO_START + _FOR_A_WORD * n_words + _FOR_VECTORS * bool(pretrained)
-    if budget < least:
-        raise InputError(f"that is too little time for {n_words:,} words; {_give(least)}")
+    n_plain = sum(len(block.split()) for block in blocks)
+    if budget < (least := least + _FOR_A_PLAIN_WORD * n_plain):
+        cause = f"that is too little time for {n_words + n_plain:,} words"
+        raise InputError(f"{cause}; {_give(least)}")
     learner = _make_learner(trees, n_words, pretrained, seed)
     tokenizer = learn_tokenizer(sentences)
+    own = (sentence.text for index, sentence in enumerate(sentences) if index not in held)
+    text_learner = _make_text_learner(
+        gather_corpus(itertools.chain(own, blocks), tokenizer), text_epochs, pretrained, seed
+    )
     about = {
         "treebank": [os.path.basename(path) for path in paths],
+        "text": [os.path.basename(path) for path in texts],
         "licence": licence or _stated_licence(paths),
         "words": n_words,
         "pretrained": pretrained,
         "seed": seed,
     }
     key = hashlib.sha256(repr((trees, pretrained, seed)).encode(errors="replace")).hexdigest()
-    checkpoint = None if out is None else Checkpoint(f"{out}.checkpoint", key, learner)
+    migrate = functools.partial(from_version_1, learner.inventory, pretrained)
+    checkpoint = text_checkpoint = None
+    if out is not None:
+        checkpoint = Checkpoint(f"{out}{_CHECKPOINT}", key, learner, migrate)
+        text_key = hashlib.sha256(
+            f"{key}{text_learner.plan}".encode() + text_learner.corpus.stream.data
+        )
+        text_checkpoint = Checkpoint(f"{out}{_TEXT_CHECKPOINT}", text_key.hexdigest(), text_learner)
     to_score = min(3 + sum(len(s.forms) for s in tested) / _SCORED_IN_A_SECOND, budget / 6)
     n_wanted = epochs or max(_ENOUGH_EPOCHS, _ENOUGH_STEPS * learner.recipe.batch / n_words)
     deadline = started + budget - _TO_SAVE
-    schedule = _Schedule(learner, n_wanted * n_words, deadline - to_score, checkpoint)
+    end = deadline - to_score
+    trees_end = (
+        end if math.isinf(end) else end - (end - time.monotonic()) * _TEXT_SHARE[bool(texts)]
+    )
+    schedule = Schedule(learner, n_wanted * n_words, trees_end, checkpoint)
+    text_schedule = Schedule(text_learner, text_learner.plan.n_tokens, end, text_checkpoint)
     try:
-        for _ in track(schedule.per_mille(), "training", total=1000, log=True):
-            pass
+        schedule.run("training")
         if (passes := learner.n_words_seen / n_words) < min(n_wanted, 1) / 2:
             cause = f"this machine saw only {passes:.0%} of the treebank in the time"
             raise InputError(f"{cause}; {_give(budget / max(passes, 0.1))}")
-        weights = _exported(learner, tokenizer, about)
+        schedule.save()  # the trees are learned, whatever ends this run
+        text_schedule.run("learning what comes next")
+        weights = _exported(learner, text_learner, tokenizer, about)
         if tested:
             scores = _score(weights, tested, deadline)
             on = "held-out sentences" if dev is None else os.path.basename(dev)
             weights.about["scores"] = {"on": on, **scores.to_json()}
             say(f"The spiking network on {on}: {scores}")
-        if out is not None and checkpoint is not None:
+        if out is not None:
             weights.save(out)
-            checkpoint.remove()
+            for suffix in (_CHECKPOINT, _TEXT_CHECKPOINT):
+                Path(f"{out}{suffix}").unlink(missing_ok=True)
     except (KeyboardInterrupt, SystemExit):
-        if out is not None and checkpoint is not None:
-            checkpoint.save(schedule.progress)
-            _save_unfinished(_exported(learner, tokenizer, {**about, "unfinished": True}), out)
+        if out is not None:
+            schedule.save()
+            text_schedule.save()
+            about["unfinished"] = True
+            _save_unfinished(_exported(learner, text_learner, tokenizer, about), out)
         raise
     return weights
-
-
-class _Schedule:
-    """Trains until so many words were seen, or until the deadline, whichever is sooner."""
-
-    def __init__(
-        self, learner: Learner, n_words: float, deadline: float, checkpoint: Checkpoint | None
-    ) -> None:
-        self._learner, self._n_words, self._deadline = learner, n_words, deadline
-        self._checkpoint = checkpoint
-        self.progress = checkpoint.restore() if checkpoint else 0.0
-
-    def per_mille(self) -> Iterator[int]:
-        """Train, and yield at each thousandth of the way."""
-        saved = start = time.monotonic()
-        # A run that goes on gets the share of its budget that was not used.
-        allowed, before = max(self._deadline - start, 1), self.progress
-        for mark in range(1000):
-            while self.progress < (mark + 1) / 1000:
-                self._learner.step(self.progress)
-                by_time = before + (time.monotonic() - start) / allowed
-                self.progress = max(by_time, self._learner.n_words_seen / self._n_words)
-                if self._checkpoint and time.monotonic() > saved + _CHECKPOINT_EVERY:
-                    self._checkpoint.save(self.progress)
-                    saved = time.monotonic()
-            yield mark
 
 
 def _give(seconds: float) -> str:
     return f"give at least --minutes {math.ceil(seconds / 6) / 10:g}"
 
 
-def _check_call(
-    paths: list[PathLike],
-    minutes: float | None,
-    epochs: float | None,
-    seed: int,
-    out: PathLike | None,
-    dev: PathLike | None,
-) -> None:
+def _listed(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+
+
+def _check_call(paths: list[PathLike], seed: int, **amounts: float | None) -> None:
     Options(seed)  # refuses a seed out of range
     if not paths:
         raise InputError("give at least one treebank")
-    for name, value in (("minutes", minutes), ("epochs", epochs)):
+    for name, value in amounts.items():
         if not (value is None or (isinstance(value, Real) and 0 < value < math.inf)):
             raise InputError(f"{name} must be a number above 0, not {value!r}")
-    if out is not None:
-        check_output(out, FORMAT.kind, [*paths, dev])
-        check_output(_unfinished_path(out), FORMAT.kind, [*paths, dev])
-        check_output(f"{out}.checkpoint", CHECKPOINT, [*paths, dev])
+
+
+def _check_outputs(out: PathLike, inputs: list[PathLike | None]) -> None:
+    for path in (out, _unfinished_path(out)):
+        check_output(path, FORMAT.kind, inputs)
+    for suffix in (_CHECKPOINT, _TEXT_CHECKPOINT):
+        check_output(f"{out}{suffix}", CHECKPOINT, inputs)
 
 
 def _read(paths: list[PathLike], encoding: str | None) -> tuple[list[Sentence], list[list[Word]]]:
@@ -197,7 +216,9 @@ def _read(paths: list[PathLike], encoding: str | None) -> tuple[list[Sentence], 
 
 def _make_learner(
     trees: list[list[Word]], n_words: int, pretrained: str | None, seed: int
-) -> Learner:
+) -> "Learner":
+    from nengo_parsing.reader.training.learner import Learner
+
     words = list(itertools.chain.from_iterable(trees))
     for name, n_kinds, limit in [
         ("UPOS", len({word.upos for word in words}), MAX_TAGS),
@@ -210,9 +231,27 @@ def _make_learner(
     return Learner(trees, sizes, recipe, vectors, seed)
 
 
-def _exported(learner: Learner, tokenizer: Tokenizer, about: dict) -> Weights:
+def _make_text_learner(
+    corpus: Corpus, epochs: float | None, pretrained: str | None, seed: int
+) -> "TextLearner":
+    from nengo_parsing.reader.training.text_learner import TextLearner
+
+    plan = plan_for_text(len(corpus.stream), epochs or TEXT_EPOCHS)
+    vectors = vocabulary_vectors(pretrained, corpus.words, plan.sizes.code, seed)
+    return TextLearner(corpus, plan, vectors, seed)
+
+
+def _exported(
+    learner: "Learner", text_learner: "TextLearner", tokenizer: Tokenizer, about: dict
+) -> Weights:
+    from nengo_parsing.reader.training.export import export
+
     weights = export(learner, tokenizer)
     weights.about = {**about, "epochs": round(learner.n_words_seen / about["words"], 1)}
+    if text_learner.n_steps:
+        weights.expectation, n_tokens = text_learner.export(), len(text_learner.corpus.stream)
+        passes = round(text_learner.n_words_seen / n_tokens, 2)
+        weights.about |= {"text_tokens": n_tokens, "text_epochs": passes}
     weights.about["scores"] = None
     return weights
 

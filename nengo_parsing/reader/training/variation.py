@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nengo_parsing.inputs.treebanks import Word
+from nengo_parsing.reader.training.clauses import RELATIVE_OPENING
 from nengo_parsing.reader.training.examples import Batch, Example
 from nengo_parsing.reader.training.oracle import NOBODY
 
@@ -23,18 +24,13 @@ class Substitutes:
         slots = np.concatenate([example.slots for example in examples])
         order = np.argsort(slots, kind="stable")[np.count_nonzero(slots == NOBODY) :]
         self._slots = slots[order]
-        self._columns = {
-            name: np.concatenate([getattr(example, name) for example in examples])[order]
-            for name in ("neurons", "counts", "classes", "rarity", "has_vector")
-        }
+        self._words = np.concatenate([example.words for example in examples])[order]
 
     def apply(self, batch: Batch, chance: float, rng: np.random.Generator) -> None:
         """Swap each word of an open class with this chance."""
         first, end = (self._slots.searchsorted(batch.slots, side) for side in ("left", "right"))
         rows = np.flatnonzero((first < end) & (rng.random(len(first)) < chance))
-        drawn = rng.integers(first[rows], end[rows])
-        for name, column in self._columns.items():
-            getattr(batch, name)[rows] = column[drawn]
+        batch.words[rows] = self._words[rng.integers(first[rows], end[rows])]
 
 
 class _Phrase(NamedTuple):
@@ -105,7 +101,26 @@ def _grafted(old: _Phrase, new: _Phrase) -> list[Word]:
 
 def without_commas(words: Sequence[Word]) -> Sequence[Word]:
     """Return a sentence as it would be if its writer had left out the commas."""
+    return _without(words, {number for number, word in enumerate(words, 1) if word.form == ","})
+
+
+def without_links(words: Sequence[Word]) -> Sequence[Word]:
+    """Leave out the *that* of a complement, and the *who was* of a passive relative clause."""
+    words, gone = list(words), set[int]()
+    for number, (word, after) in enumerate(itertools.pairwise(words), 1):
+        if word.head <= number or words[word.head - 1].head >= number:
+            continue
+        clause = words[word.head - 1]
+        if (word.deprel, clause.deprel, clause.head) == ("mark", "ccomp", number - 1):
+            gone.add(number)
+        elif (word.deprel, after.deprel, clause.deprel) == (*RELATIVE_OPENING, "acl:relcl"):
+            gone |= {number, number + 1}
+            words[word.head - 1] = clause._replace(deprel="acl")
+    return _without(words, gone)
+
+
+def _without(words: Sequence[Word], gone: set[int]) -> Sequence[Word]:
     heads = {word.head for word in words}
-    stays = [w.form != "," or not w.head or n in heads for n, w in enumerate(words, 1)]
+    stays = [n not in gone or not w.head or n in heads for n, w in enumerate(words, 1)]
     number = [0, *itertools.accumulate(stays)]
     return [w._replace(head=number[w.head]) for w in itertools.compress(words, stays)]

@@ -158,7 +158,6 @@ def test_a_list_has_only_the_marks_that_are_named(saved):
     [
         ("sentence\nThe dog/ran.\nThe cat/ran.", "If it marks regions, give --marks '/'"),
         ("sentence\nIt / ran.\nWe / ran.", "/ marks regions, as every sentence has it"),
-        ("context,target\nHe came.,It ran.", "the context is not used"),
         ("item,condtion,sentence\n1,a,It ran.", "call it 'condition'"),
         ("zone,word\n1,It\n2,\n3,ran.", "line 3: left out 1 row(s) with no word"),
     ],
@@ -186,11 +185,12 @@ def test_several_columns_are_regions_or_versions(table):
     assert [words[0].cells[-1] for words, *_ in stimuli.sentences] == ["good", "bad"]
 
 
-def test_a_context_is_kept_apart_from_each_sentence_of_its_row(table):
+def test_a_context_comes_before_the_first_sentence_of_its_row(table):
     path = table('item,context,target\n7,Tom had two.,"“Why?” Dr. Li asked. It fell."')
     stimuli = read_stimuli(path)
     assert shown(stimuli) == ["“Why?” Dr. Li asked.", "It fell."]
-    assert [sentence[1:] for sentence in stimuli.sentences] == [(2, "Tom had two.")] * 2
+    first, second = (sentence[1:] for sentence in stimuli.sentences)
+    assert (first, second) == ((2, "Tom had two.", False), (2, "", True))
     assert shown(read_stimuli(path, lines=True)) == ["“Why?” Dr. Li asked. It fell."]
 
 

@@ -51,7 +51,8 @@ def test_the_network_is_only_flif_neurons_and_a_screen(reader):
     for link in network.all_connections:
         assert isinstance(link.pre_obj, nengo.ensemble.Neurons) and link.function is None
         # Sums of whole numbers are exact, so the spikes are the same on every processor.
-        weights = link.transform.sample()
+        weights = getattr(link.transform, "weight", None)  # a sparse one is too large to fill
+        weights = link.transform.sample() if weights is None else weights
         assert np.array_equal(weights, np.rint(weights))
 
 
@@ -142,7 +143,7 @@ def test_spikes_are_counted_word_by_word(english):
         read = counting.read_words(["Dogs", "bark"])
         activity = counting.record(["Dogs", "bark"])
     cycles = np.concatenate([activity.of(subnet).cycles for subnet in activity.sizes])
-    edges = np.cumsum([0, *(word.cycles for word in read.words)])
+    edges = np.cumsum([read.tokens[0].onset, *(word.cycles for word in read.words)])
     assert [word.spikes for word in read.words] == np.histogram(cycles, edges - 0.5)[0].tolist()
     assert len(read.plot().axes) == 1 + len(activity.sizes)  # after the reader was closed
     assert pickle.loads(pickle.dumps(read)) == read

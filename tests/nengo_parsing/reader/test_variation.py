@@ -1,10 +1,19 @@
 """The sentences that training makes up are as well annotated as the treebank's own."""
 
+from collections import Counter
+
 import numpy as np
 
 from nengo_parsing.inputs.treebanks import Word
+from nengo_parsing.reader.rules import ROOT, SHIFT, TAKE
+from nengo_parsing.reader.training.clauses import Joiner
 from nengo_parsing.reader.training.examples import Batch, Inventory, examples_of
-from nengo_parsing.reader.training.variation import Grafts, Substitutes, without_commas
+from nengo_parsing.reader.training.variation import (
+    Grafts,
+    Substitutes,
+    without_commas,
+    without_links,
+)
 
 
 def tree(text):
@@ -37,29 +46,80 @@ def test_leaving_out_commas_renumbers_the_heads():
     )
 
 
-def test_only_the_first_verb_after_a_subject_demands_it():
-    host, donor = examples_of([HOST, DONOR], Inventory([HOST, DONOR]), 256)
-    assert np.flatnonzero(host.demands).tolist() == [4]
-    assert np.flatnonzero(donor.demands).tolist() == [5]
-    assert np.flatnonzero(host.waiting[:, 0]).tolist() == [0, 1, 2, 3, 4]
+PASSIVE = tree(
+    "The/DET/2/det fox/NOUN/8/nsubj that/PRON/5/nsubj:pass was/AUX/5/aux:pass "
+    "fed/VERB/2/acl:relcl by/ADP/7/case hand/NOUN/5/obl slept/VERB/0/root"
+)
+REPORT = tree(
+    "Ann/PROPN/2/nsubj knew/VERB/0/root that/SCONJ/6/mark the/DET/5/det hen/NOUN/6/nsubj "
+    "sang/VERB/2/ccomp"
+)
+FRONTED = tree(
+    "If/SCONJ/3/mark we/PRON/3/nsubj ask/VERB/6/advcl ,/PUNCT/3/punct they/PRON/6/nsubj "
+    "give/VERB/0/root us/PRON/6/iobj tea/NOUN/6/obj"
+)
+
+
+def test_leaving_out_a_link_keeps_the_tree():
+    assert without_links(PASSIVE) == tree(
+        "The/DET/2/det fox/NOUN/6/nsubj fed/VERB/2/acl by/ADP/5/case hand/NOUN/3/obl "
+        "slept/VERB/0/root"
+    )
+    assert without_links(REPORT) == tree(
+        "Ann/PROPN/2/nsubj knew/VERB/0/root the/DET/4/det hen/NOUN/5/nsubj sang/VERB/2/ccomp"
+    )
+    assert without_links(FRONTED) == FRONTED and without_links(DONOR) == DONOR
+
+
+def test_joined_sentences_have_late_verbs_and_the_right_trees():
+    joiner, rng = Joiner([PASSIVE, REPORT, FRONTED]), np.random.default_rng(0)
+    made = Counter(tuple(joiner.sentence(rng)) for _ in range(4000))
+    for text in [
+        "The/DET/2/det hen/NOUN/6/nsubj fed/VERB/2/acl by/ADP/5/case hand/NOUN/3/obl "
+        "sang/VERB/0/root",
+        "The/DET/2/det hen/NOUN/6/nsubj fed/VERB/2/acl the/DET/5/det fox/NOUN/3/obj "
+        "sang/VERB/0/root",
+        "The/DET/2/det hen/NOUN/8/nsubj that/PRON/5/nsubj:pass was/AUX/5/aux:pass "
+        "fed/VERB/2/acl:relcl the/DET/7/det fox/NOUN/5/obj sang/VERB/0/root",
+        "If/SCONJ/4/mark the/DET/3/det fox/NOUN/4/nsubj ask/VERB/7/advcl the/DET/6/det "
+        "hen/NOUN/7/nsubj sang/VERB/0/root",
+        "The/DET/2/det fox/NOUN/3/nsubj knew/VERB/0/root the/DET/5/det hen/NOUN/6/nsubj "
+        "sang/VERB/3/ccomp",
+    ]:
+        assert made[tuple(tree(text))], text
+    for words in made:
+        assert [word.deprel for word in words if word.head == 0] == ["root"]
+        subjects = Counter(word.head for word in words if word.deprel.startswith("nsubj"))
+        assert set(subjects.values()) == {1}
+
+
+def test_a_language_without_the_parts_gets_no_joined_sentences():
+    assert not Joiner([HOST, DONOR])
+
+
+def test_the_rules_that_revise_are_those_that_the_trees_call_for():
+    rules = Inventory([HOST, DONOR], 256, varied=[without_links(PASSIVE)]).rules
+    assert rules[:2] == [(SHIFT, ""), (ROOT, "root")]
+    assert {name for move, name in rules if move == SHIFT} == {"", "root", "obl", "acl:relcl"}
+    assert [name for move, name in rules if move == TAKE] == ["nsubj acl"]
 
 
 def test_a_disguised_word_keeps_its_pretrained_vector_if_it_has_one():
-    batch = Batch(list(examples_of([HOST], Inventory([HOST], {"dog"}), 4096)))
-    spelled = batch.neurons.copy()
-    batch.disguise(4096, 1e9, np.random.default_rng(0))
-    assert (batch.learned_neurons != spelled).any(axis=1).tolist() == [True] * 6 + [False] * 3
-    assert np.flatnonzero((batch.neurons == spelled).all(axis=1)).tolist() == [1, 6, 7, 8]
+    batch = Batch(list(examples_of([HOST], Inventory([HOST], 4096, {"dog"}))))
+    spelled, _ = batch.disguised(4096, 0, np.random.default_rng(0))
+    learned, known = batch.disguised(4096, 1e4, np.random.default_rng(0))
+    assert np.flatnonzero((learned != spelled).any(axis=1)).tolist() == [0, 1, 2, 3, 4, 5]
+    assert np.flatnonzero((known != spelled).any(axis=1)).tolist() == [0, 2, 3, 4, 5]
 
 
 def test_a_word_is_swapped_only_for_one_that_was_used_alike():
     names = ["".join(letters) for letters in np.random.default_rng(0).choice([*"abcdef"], (400, 8))]
     sentences = [tree(f"{name}/NOUN/2/nsubj {name}s/VERB/0/root") for name in names]
-    examples = list(examples_of(sentences, Inventory(sentences), 4096))
+    examples = list(examples_of(sentences, Inventory(sentences, 4096)))
     batch = Batch(examples)
-    before = batch.neurons.copy()
+    before = batch.words.copy()
     Substitutes(examples).apply(batch, 0.5, np.random.default_rng(1))
-    assert 200 < (batch.neurons != before).any(axis=1).sum() < 440
+    assert 200 < (batch.words != before).any(axis=1).sum() < 440
     for position in (0, 1):
         rows = batch.position == position
-        assert set(map(tuple, batch.neurons[rows])) <= set(map(tuple, before[rows]))
+        assert set(map(tuple, batch.words[rows])) <= set(map(tuple, before[rows]))

@@ -84,13 +84,13 @@ def garden_paths(run: Run) -> Outcome:
     findings = []
     for name, contrast in _CONTRASTS.items():
         mean, people, about = means[0][name], contrast.people, {"kind": "extension"}
+        findings.append(Finding.judged(f"{name}_ms", people, mean, "> 0", mean.value > 0, **about))
         if contrast.is_garden_path:
-            # No verdict: a constant sets this size.
-            findings.append(Finding.describe(f"{name}_ms", mean, people))
             findings.append(Finding.describe(f"{name}_ms_without_reanalysis", means[1][name]))
-        else:
-            is_right = mean.interval is not None and mean.interval[0] > 0
-            findings.append(Finding.judged(f"{name}_ms", people, mean, "> 0", is_right, **about))
+    least = min(("main_verb", "np_z", "np_s"), key=lambda name: means[0][name].value)
+    findings.append(
+        Finding.judged("smallest_garden_path", "np_s", least, "the same", least == "np_s", **about)
+    )
     for name, right in trees.items():
         findings.append(Finding.describe(f"{name}_percent", percent_of(sum(right), len(right))))
     figure = new_figure(9, 4)

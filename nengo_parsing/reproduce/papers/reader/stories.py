@@ -17,7 +17,7 @@ from nengo_parsing.reproduce.estimates import Estimate
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
 
 _FILE = "natural-stories.tsv"
-_LESIONS = ("priming", "frequency", "race", "fading", "interference", "reanalysis")
+_LESIONS = ("priming", "frequency", "spillover", "reanalysis")
 _SPILL_OVER = 2  # words
 
 
@@ -41,12 +41,14 @@ class Stories(NamedTuple):
         times = [row["ms"] if row["ms"].replace(".", "", 1).isdecimal() else "nan" for row in rows]
         return cls([row["word"] for row in rows], stories, sentences, np.array(times, float))
 
-    def cycles(self, backend: str, lesion: str = "") -> np.ndarray:
-        """Return the reader's cycles for each word."""
-        sentences = np.split(np.array(self.words), np.flatnonzero(np.diff(self.sentence)) + 1)
+    def measures(self, backend: str, lesion: str = "") -> np.ndarray:
+        """Return the reader's cycles for each word, and in a second row its surprisal."""
+        starts = np.flatnonzero(np.diff(self.sentence)) + 1
+        goes_on = [False, *(self.story[starts] == self.story[starts - 1])]
+        sentences = zip(np.split(np.array(self.words), starts), goes_on, strict=True)
         with Reader(backend=backend, lesions=lesion.split(), count_spikes=False) as reader:
-            read = [reader.read_words(words.tolist()) for words in sentences]
-        return np.array([word.cycles for sentence in read for word in sentence.words])
+            read = [reader.read_words(words.tolist(), follows) for words, follows in sentences]
+        return np.array([(w.cycles, w.surprisal) for one in read for w in one.words], float).T
 
 
 def gain(stories: Stories, times: np.ndarray, seed: int = 0) -> tuple[Estimate, float]:
@@ -72,19 +74,6 @@ def gain(stories: Stories, times: np.ndarray, seed: int = 0) -> tuple[Estimate, 
     low, high = np.quantile(drawn @ won / (drawn @ total), [0.025, 0.975])
     slope = np.linalg.lstsq(table[:, 1:], people)[0][usual.shape[1] :].sum()
     return Estimate(won.sum() / total.sum(), len(won), (low, high)), slope
-
-
-def conversion(stories: Stories, cycles: np.ndarray) -> tuple[float, float]:
-    """Fit the scale and the offset that turn cycles into milliseconds, by least squares.
-
-    People pay for a word over it and the next two, and the reader at once, so the three slopes
-    are added up.
-    """
-    lagged = _with_spill_over(stories, cycles[:, None])
-    known = np.isfinite(lagged).all(axis=1) & np.isfinite(stories.ms)
-    inputs = np.column_stack([lagged[known], np.ones(known.sum())])
-    *slopes, offset = np.linalg.lstsq(inputs, stories.ms[known])[0]
-    return sum(slopes), offset
 
 
 def _usual_predictors(stories: Stories) -> tuple[np.ndarray, np.ndarray]:
@@ -120,11 +109,10 @@ def natural_stories(run: Run) -> Outcome:
     stories = Stories.read(run.find(_FILE) or Path(_FILE))
     _usual_predictors(stories)  # a missing library is reported before the long work
     lesions = ["", *_LESIONS[: 1 if run.small else None]]
-    times = run.map(partial(stories.cycles, run.backend), lesions)
+    times, bits = zip(*run.map(partial(stories.measures, run.backend), lesions), strict=True)
     gains, slopes = zip(*(gain(stories, cycles, run.seed) for cycles in times), strict=True)
     known = np.isfinite(stories.ms)
-    scale, offset = conversion(stories, times[0])
-    at_once = np.polyfit(times[0][known], stories.ms[known], 1)[0]
+    scale, offset = np.polyfit(times[0][known], stories.ms[known], 1)
     missed = (stories.ms - OFFSET - SCALE * times[0])[known]
     is_above = gains[0].interval[0] > 0
     findings = [
@@ -133,7 +121,13 @@ def natural_stories(run: Run) -> Outcome:
         Finding.describe("r2_of_single_words", 1 - np.mean(missed**2) / np.var(stories.ms[known])),
         Finding.describe("fitted_ms_per_cycle", scale),
         Finding.describe("fitted_offset_ms", offset),
-        Finding.describe("fitted_ms_per_cycle_without_spill_over", at_once),
+        Finding.describe("gain_of_surprisal", gain(stories, bits[0], run.seed)[0]),
+        *(
+            Finding.describe(
+                f"r2_refitted_without_{n}", np.corrcoef(t[known], stories.ms[known])[0, 1] ** 2
+            )
+            for n, t in zip(lesions[1:], times[1:], strict=True)
+        ),
         *(
             Finding.describe(f"gain_without_{n}", g)
             for n, g in zip(lesions, gains, strict=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from nengo_parsing.reproduce.experiment import Run
-from nengo_parsing.reproduce.papers.reader import difficulty, stories, trees
+from nengo_parsing.reproduce.papers.reader import difficulty, pairs, stories, trees
 
 # Model-labelled, by the guidelines of Universal Dependencies.
 TREES = [
@@ -78,12 +78,12 @@ def test_the_gain_finds_a_planted_effect_and_not_noise(run):
     assert not stories.natural_stories(run).findings[0].agrees  # its times are random
 
 
-def test_the_scale_takes_in_what_spills_over():
-    rng, n = np.random.default_rng(2), 200
-    cycles = rng.integers(20, 60, n)
-    ms = 200 + np.convolve(cycles, [1, 1.5, 0.5])[:n]
-    text = stories.Stories(["a"] * n, np.zeros(n, int), np.arange(n) // 15, ms)
-    assert stories.conversion(text, cycles) == pytest.approx((3, 200))
+def test_a_pair_is_right_if_the_good_one_surprises_less_and_a_tie_is_wrong(tmp_path):
+    good, bad = "The dogs were here.", "The dogs is here."
+    rows = [("phenomenon", "good", "bad"), ("a", good, bad), ("b", bad, good), ("b", good, good)]
+    (tmp_path / "minimal-pairs.tsv").write_text("\n".join(map("\t".join, rows)))
+    found = measured(pairs.minimal_pairs(Run(data=tmp_path)))
+    assert found == {"right_percent": pytest.approx(100 / 3), "a_percent": 100, "b_percent": 0}
 
 
 def test_contrasts_are_hard_minus_easy(run):

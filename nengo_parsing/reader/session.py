@@ -1,0 +1,130 @@
+"""Runs the reader's network through one sentence after another, and listens to it."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import nengo
+import numpy as np
+
+from custom_neurons.flif import CYCLE
+from nengo_parsing.backends import make_simulator, spike_events, standalone
+from nengo_parsing.reader.network import CARRIED, PRIMING_STANDS, ReaderNetwork
+from nengo_parsing.reader.readout import Spikes, surprisal_of
+from nengo_parsing.reader.rules import LAG, ROOT
+from nengo_parsing.reader.weights import UNKNOWN
+
+# In cycles: a token's least time, the longest run at once, and the longest wait for each token.
+_QUICKEST, _LONGEST_RUN, _PATIENCE = 32, 1024, 1000
+_LONG_AGO = 100  # cycles before a request; the lexicon waits longer for a word that never ignites
+Charge = dict[nengo.Ensemble, np.ndarray]
+
+
+class Session:
+    """A simulator with the read-out's probes, which hold only a stretch of cycles at a time.
+
+    Attributes
+    ----------
+    heard : dict
+        The spikes of the network's outputs, during the last sentence.
+    expectations : list
+        The surprisal of each of its tokens, and the word that was expected.
+    everything : list
+        A subnet's name and a probe for each ensemble, once `open` was asked for them.
+    """
+
+    def __init__(self, network: ReaderNetwork, backend: str, seed: int) -> None:
+        self._network, self._backend, self._seed = network, backend, seed
+        with network:
+            self._outputs = {name: nengo.Probe(part) for name, part in network.outputs.items()}
+            if network.primed is not None:
+                every = PRIMING_STANDS * CYCLE
+                self._priming = nengo.Probe(network.primed, "activation", sample_every=every)
+        self.everything: list[tuple[str, nengo.Probe]] = []
+        self.sim: Any = None
+        self._most_joined = 1
+
+    @standalone()
+    def open(self, probe_all: bool) -> None:
+        """Build the simulator, unless there is one with the probes that are needed."""
+        if probe_all and not self.everything:
+            self.close()
+            with self._network:
+                for name, ensembles in self._network.subnets.items():
+                    self.everything += [(name, nengo.Probe(part.neurons)) for part in ensembles]
+        if self.sim is None:
+            self.sim = make_simulator(self._network, self._backend, dt=CYCLE, seed=self._seed)
+
+    def close(self) -> None:
+        """Release the simulator."""
+        if self.sim is not None:
+            self.sim.close()
+        self.sim = None
+
+    def run(
+        self, tokens: Sequence[str], joined: Sequence[bool] | None, charge: Charge | None
+    ) -> Iterator[int]:
+        """Simulate until the last rule fires, or all stalls. Yield each stretch's first cycle.
+
+        ``charge`` is what `charge` gave after the sentence before, if this one goes on from it.
+        """
+        self.open(probe_all=False)
+        self._network.show(tokens, joined, charge is not None)
+        sim, n_shown = self.sim, len(tokens) + LAG + 1
+        sim.reset()
+        for ensemble, activation in (charge or {}).items():
+            sim.signals[self._signal(ensemble, "activation")] = activation
+        # A displayed word of many tokens holds up the next ones for long.
+        runs = (len(list(run)) + 1 for is_joined, run in groupby(joined or ()) if is_joined)
+        self._most_joined = max(*runs, 1, self._most_joined if charge else 1)
+        self.heard: dict[str, Spikes] = {}
+        self.expectations: list[tuple[float, str]] = []
+        self._samples: dict[int, np.ndarray] = {}
+        requests: list[tuple[int, int]] = []
+        while True:
+            start, n_left = sim.n_steps, n_shown - len(requests)
+            sim.run_steps(min(_QUICKEST * (3 * n_left - 2 * min(n_left, LAG) + 1), _LONGEST_RUN))
+            for name, probe in self._outputs.items():
+                new = spike_events(sim, probe)
+                self.heard[name] = Spikes(*map(np.append, self.heard[name], new) if start else new)
+            requests, rules = self.heard["request"].volleys(), self.heard["rules"].volleys()
+            if self._network.primed is not None:
+                self._note_expectations(start, [cycle for cycle, _ in requests[: len(tokens) + 1]])
+            yield start
+            sim.clear_probes()
+            moves = [self._network.weights.rules[rule][0] for _, rule in rules]
+            latest = max([0, *(cycle for cycle, _ in requests[:n_shown][-1:] + rules[-1:])])
+            is_done = ROOT in moves or len(moves) >= 2 * len(tokens)
+            if is_done or sim.n_steps > latest + _PATIENCE * self._most_joined:
+                return
+
+    def charge(self) -> Charge:
+        """Return what the expectation's neurons hold, now that a sentence is over."""
+        parts = (part for name in CARRIED for part in self._network.subnets.get(name, ()))
+        stores = (part for part in parts if part.neuron_type.decay == 1)
+        return {part: self.sim.signals[self._signal(part, "activation")].copy() for part in stores}
+
+    def _note_expectations(self, start: int, requests: list[int]) -> None:
+        """Read each token's surprisal from the last sample before it was attended to."""
+        weights, primed = self._network.weights.expectation, self._network.primed
+        assert weights is not None and primed is not None
+        first = start // PRIMING_STANDS + 1
+        self._samples |= dict(enumerate(self.sim.data.raw[self._priming], first))
+        is_dead = np.isinf(self.sim.signals[self._signal(primed.ensemble, "fatigue")])
+        cycles, words = self.heard["word"]
+        while len(self.expectations) + 1 < len(requests):
+            asked, over = requests[len(self.expectations) :][:2]
+            place = cycles.searchsorted(asked)
+            is_found = place < len(words) and cycles[place] < over  # unless its neuron is dead
+            word, before = (
+                (words[place], cycles[place]) if is_found else (UNKNOWN, over - _LONG_AGO)
+            )
+            sample = self._samples.get(before // PRIMING_STANDS, np.zeros(len(is_dead)))
+            # A dead neuron never fires, and so keeps all that it was ever given.
+            priming = np.where(is_dead, sample[~is_dead].min(initial=0), sample)
+            self.expectations.append(surprisal_of(word, priming, weights))
+        needed = requests[-1] // PRIMING_STANDS if requests else 0
+        self._samples = {n: sample for n, sample in self._samples.items() if n >= needed}
+
+    def _signal(self, ensemble: nengo.Ensemble, name: str) -> Any:
+        return self.sim.model.sig[ensemble.neurons][name]
