@@ -17,22 +17,23 @@ from nengo_parsing.reader.readout import Spikes, read_out
 SENTENCES = [  # the examples in the menu
     "The reporter who the senator attacked admitted the error.",
     "She didn't want to leave before the rain had stopped.",
-    "While the boy ate the soup turned cold.",
+    "The soldiers marched across the bridge were tired.",
 ]
-PATIENCE = 10.0  # seconds with no rule, after which a tree is drawn with its problems
+HEARD = ("rules", "tags", "request", "overflow")
+PATIENCE = 30.0  # seconds with no rule, after which a tree is drawn with its problems
 
 
 class Display:
     """A Node function that shows the words so far, and then the tree that is read out."""
 
-    def __init__(self, reader, sentences):
+    def __init__(self, reader, outputs, sentences):
         self.reader, self.sentences = reader, sentences
-        self.edges = np.cumsum([neurons.size_out for neurons in reader.outputs.values()])
+        self.edges = np.cumsum([neurons.size_out for neurons in outputs])
         self.tree = self._nengo_html_ = ""
 
     def __call__(self, t, fired):
         if t < 1.5 * CYCLE:  # also after a reset
-            self.spikes = {name: [] for name in self.reader.outputs}
+            self.spikes = {name: [] for name in HEARD}
             self.is_done = False
             self._nengo_html_ = progress(self.sentences.words[:1], self.tree)
         last_rule, _ = self.spikes["rules"][-1] if self.spikes["rules"] else (0, None)
@@ -50,13 +51,14 @@ class Display:
         }
         tokens, problems = read_out(words, self.reader.weights, heard, None)
         if problems and not is_stuck:
-            self._nengo_html_ = progress(words[: len(heard["request"].volleys()) + 1], self.tree)
+            self._nengo_html_ = progress(words[: len(heard["request"].volleys()) or 1], self.tree)
         else:
             self.tree = self._nengo_html_ = tree_table(tokens, problems)
             self.is_done, self.sentences.ended = True, t
 
 
 model = nengo.Network(seed=0)
+model.pace = 4  # times real time; the reader's cycle is much shorter than its nominal 10 ms
 with model:
     reader = ReaderNetwork()
     sentences = Sentences(
@@ -68,9 +70,10 @@ with model:
     # The saved layout refers to these names.
     word, context, window = (reader.subnets[name][0] for name in ("word", "context", "window"))
 
-    display = Display(reader, sentences)
+    outputs = [reader.outputs[name] for name in HEARD]
+    display = Display(reader, outputs, sentences)
     tree = nengo.Node(display, size_in=display.edges[-1], size_out=0, label="tree")
-    for neurons, edge in zip(reader.outputs.values(), display.edges, strict=True):
+    for neurons, edge in zip(outputs, display.edges, strict=True):
         nengo.Connection(neurons, tree[edge - neurons.size_out : edge], synapse=None)
 
     silence = nengo.Node([0.0], label="silence context")
