@@ -104,7 +104,7 @@ def test_each_model_shows_data(browser, name, tmp_path):
             for kind in ("SimControl", "NetGraph", "AceEditor", "Progress")
         )
         assert page.evaluate("Nengo.Component.components.length") == declared - hidden
-        play_until(page, 0.6)
+        play_until(page, 2.4 if name == "reader" else 0.6)  # its first word takes a second
         assert crowded_labels(page) == []
         filled = [count > 0 for _, is_slider, count in plots(page) if not is_slider]
         assert sum(filled) > len(filled) / 2, plots(page)

@@ -6,6 +6,7 @@ import pytest
 from nengo.exceptions import ValidationError
 
 from custom_neurons import FLIF, FastBind
+from nengo_parsing import InputError
 from nengo_parsing.assemblies import Circuit, CircuitNetwork, Counter, recency, slot, timer
 from nengo_parsing.backends import make_simulator
 
@@ -125,9 +126,13 @@ def test_a_lesion_cuts_what_leaves_a_subnet(circuit):
         (lambda circuit: circuit.pool("stat", "a"), "'stat'"),
         (lambda circuit: circuit.rule("state", "a"), "more fatigue than recovery"),
         (lambda circuit: circuit.rule("rule", "a", cycles=4), "odd"),
-        (lambda circuit: CircuitNetwork(circuit, lesions=["stat"]), "'stat'"),
     ],
 )
 def test_mistakes_are_named(circuit, mistake, message):
     with pytest.raises(ValidationError, match=message):
         mistake(circuit)
+
+
+def test_an_unknown_lesion_is_named(circuit):
+    with pytest.raises(InputError, match="'stat'; did you mean 'state'"):
+        CircuitNetwork(circuit, lesions=["stat"])

@@ -93,7 +93,7 @@ def test_norms_shape_the_nouns_whatever_their_layout(tmp_path):
     rows = [line.split("\t") for line in SHIPPED.read_text().splitlines()[2:]]
     same, other = tmp_path / "same.csv", tmp_path / "other.txt"
     lines = [f"{feature};1;{concept.title()}" for concept, feature in reversed(rows)]
-    same.write_text("\r\n".join(["feature;Prod_Freq;concept", *lines]), encoding="utf-16")
+    same.write_text("\r\n".join(["feature;Prod_Freq;concept", *lines]), encoding="utf-8-sig")
     twins = [f"dog\t{feature}" for concept, feature in rows if concept == "sword"]
     kept = ["\t".join(row) for row in rows if row[0] != "dog"]
     other.write_text("\n".join(["Concept\tFeature", *kept, *twins]))

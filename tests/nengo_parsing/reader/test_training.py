@@ -411,6 +411,6 @@ def test_the_root_keeps_the_label_that_the_treebank_gives_it(tmp_path):
     rows = "1|{}|_|NOUN|_|_|2|SBJ|_|_\n2|{}|_|VERB|_|_|0|PRED|_|_\n\n".replace("|", "\t")
     text = "".join(rows.format(n, v) for n in ("Bees", "Owls", "Cats") for v in ("hum", "fly"))
     (tmp_path / "own.conllu").write_text(text)
-    weights = nengo_parsing.train(tmp_path / "own.conllu", epochs=30)
+    weights = nengo_parsing.train(tmp_path / "own.conllu", epochs=400)
     [sentence] = nengo_parsing.read("Bees hum", weights=weights)
     assert [token.deprel for token in sentence.tokens] == ["SBJ", "PRED"]
