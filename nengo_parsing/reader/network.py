@@ -22,6 +22,7 @@ from nengo_parsing.reader.words import WordSystem
 # so that a probe which samples only so often sees it.
 PRIMING_STANDS = 32
 CARRIED = ("priming", "expectation", "spillover")  # the subnets that a text's next sentence needs
+_HASTE = 2  # words that need not ignite come sooner, and the stack must recover between them
 
 
 class ReaderNetwork(nengo.Network):
@@ -70,6 +71,8 @@ class ReaderNetwork(nengo.Network):
             constants = constants._replace(choice_level=-6.0, choice_pace=6.0)
         if "fading" in lesions:
             constants = constants._replace(fatigue=0.0)
+        if weights.expectation is None:
+            constants = constants._replace(recovery=_HASTE * constants.recovery)
         circuit = Circuit()
         restless = circuit.cells("control", 3, 1, GATE._replace(spontaneous=0.5)) if noisy else None
         self._screen = screen = Screen(circuit, weights.n_inputs)
