@@ -87,13 +87,22 @@ class ReadSentence(TimedSentence):
         for at, (text, size) in enumerate(self._shown, 1):
             own, arcs = self.tokens[first : first + size], self._arcs[at - 1]
             cycles, bits = sum(token.cycles for token in own), _total(t.surprisal for t in own)
-            cost = round(OFFSET + SCALE * cycles, 2), cycles, _total(t.spikes for t in own)
-            upos, last = self.tokens[self._main[at - 1] - 1].upos, arcs[-1]
-            analysis = upos, last.head, last.deprel, at in revised
-            expectation = bits and round(bits, 4), own[0].expected
-            at_first = arcs[0].head, arcs[0].deprel, n_open[at]
-            columns: tuple[Any, ...] = *cost, *analysis, *expectation, *at_first
-            words.append(TimedWord(text, *columns))
+            word = TimedWord(
+                text,
+                time=round(OFFSET + SCALE * cycles, 2),
+                cycles=cycles,
+                spikes=_total(token.spikes for token in own),
+                upos=self.tokens[self._main[at - 1] - 1].upos,
+                head=arcs[-1].head,
+                deprel=arcs[-1].deprel,
+                revised=at in revised,
+                surprisal=bits and round(bits, 4),
+                expected=own[0].expected,
+                first_head=arcs[0].head,
+                first_deprel=arcs[0].deprel,
+                open=n_open[at],
+            )
+            words.append(word)
             first += size
         return words
 
