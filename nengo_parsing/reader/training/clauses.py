@@ -4,86 +4,39 @@ Writers avoid sentences that mislead, so a treebank has too few from which to le
 parts are found by their universal relations alone, and a language that lacks one gets none of it.
 """
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from nengo_parsing.inputs.treebanks import Word
+from nengo_parsing.reader.training.phrases import (
+    Node,
+    Pool,
+    bare_noun_phrase,
+    complements,
+    tree_of,
+    words_of,
+)
 
 RELATIVE_OPENING = ("nsubj:pass", "aux:pass")  # who was
 _BEFORE_A_VERB = ("aux", "cop", "advmod")
-_AFTER_A_VERB = ("obj", "iobj", "obl", "xcomp", "advmod", "compound")
-_BEFORE_A_NOUN = ("det", "amod", "compound", "nummod", "nmod")
 _MAX_PREDICATE, _MAX_PHRASE, _MAX_NOUN_PHRASE = 12, 8, 6  # words
-_MAX_DONOR = 100  # words; it also bounds the recursion
 _LINKED = 0.3  # the chance that a comma, a *that* or a *who was* marks the joint
-
-
-class Node(NamedTuple):
-    """A word with the phrases that depend on it."""
-
-    word: Word
-    before: tuple["Node", ...] = ()
-    after: tuple["Node", ...] = ()
-
-    @property
-    def relation(self) -> str:
-        """Its relation, without the subtype."""
-        return self.word.deprel.partition(":")[0]
-
-    def named(self, deprel: str) -> "Node":
-        """Return it in another relation."""
-        return self._replace(word=self.word._replace(deprel=deprel))
-
-    def nodes(self) -> Iterator["Node"]:
-        """List its words from left to right."""
-        for child in self.before:
-            yield from child.nodes()
-        yield self
-        for child in self.after:
-            yield from child.nodes()
-
-    def size(self) -> int:
-        """Count its words."""
-        return 1 + sum(child.size() for child in (*self.before, *self.after))
-
-    def has(self, *deprels: str) -> bool:
-        """Tell whether a dependent has one of these relations."""
-        return any(child.word.deprel in deprels for child in (*self.before, *self.after))
-
-
-class _Pool:
-    """Parts to draw from. Those that share a ``key`` weigh as the root of their number."""
-
-    def __init__(
-        self, parts: Iterable[Node], key: Callable[[Node], Hashable] = lambda n: n.word.form.lower()
-    ) -> None:
-        self._parts = list(parts)
-        counts = Counter(map(key, self._parts))
-        self._edges = np.cumsum([1 / math.sqrt(counts[key(part)]) for part in self._parts])
-
-    def __bool__(self) -> bool:
-        return bool(self._parts)
-
-    def draw(self, rng: np.random.Generator) -> Node:
-        return self._parts[self._edges.searchsorted(rng.random() * self._edges[-1])]
 
 
 class Joiner:
     """Puts a clause before a clause or after a verb, or a participle's phrase after a subject."""
 
     def __init__(self, sentences: Sequence[Sequence[Word]]) -> None:
-        roots = [root for words in sentences if (root := _tree(words))]
+        roots = [root for words in sentences if (root := tree_of(words))]
         nodes = [node for root in roots for node in root.nodes()]
         self._find_clauses(nodes)
         self._find_nouns(nodes)
         self._find_links(nodes)
         self._find_participles(nodes)
         ends = (root.after[-1] for root in roots if root.after)
-        self._stops = _Pool((n for n in ends if n.relation == "punct" and n.size() == 1), id)
+        self._stops = Pool((n for n in ends if n.relation == "punct" and n.size() == 1), id)
         self._has_capitals = 2 * sum(s[0].form[:1].isupper() for s in sentences) > len(sentences)
         ways = [
             (self._fronted, self._openers),
@@ -101,7 +54,7 @@ class Joiner:
         root = self._ways[rng.integers(len(self._ways))](rng).named("root")
         if self._stops:
             root = root._replace(after=(*root.after, self._stops.draw(rng)))
-        words = _words(root)
+        words = words_of(root)
         if self._has_capitals:
             words[0] = words[0]._replace(form=words[0].form[:1].upper() + words[0].form[1:])
         return words
@@ -170,13 +123,13 @@ class Joiner:
         clauses = [(node, clause) for node in nodes if (clause := _bare_clause(node))]
         self._passive_forms = {n.word.form for n in nodes if n.has("aux:pass")}
         whole = [c for node, c in clauses if not node.has("ccomp") and c.size() <= _MAX_PREDICATE]
-        self._clauses = _Pool(whole)
-        self._ambiguous = _Pool(
+        self._clauses = Pool(whole)
+        self._ambiguous = Pool(
             c for c in whole if not c.has("aux", "aux:pass") and c.word.form in self._passive_forms
         )
         active = (n for n in nodes if n.has("nsubj") and not n.has("aux", "aux:pass", "cop"))
         self._finite = {node.word.form: node.word for node in active if node.word.upos == "VERB"}
-        self._reports = _Pool(
+        self._reports = Pool(
             clause
             for node, clause in clauses
             if node.word.upos == "VERB" and node.after and node.after[0].relation == "ccomp"
@@ -191,11 +144,11 @@ class Joiner:
             phrase
             for node in nodes
             if node.word.upos == "NOUN" and node.relation in ("nsubj", "obj", "obl")
-            if 1 < (phrase := _bare_noun_phrase(node)).size() <= _MAX_NOUN_PHRASE
+            if 1 < (phrase := bare_noun_phrase(node)).size() <= _MAX_NOUN_PHRASE
         ]
-        self._nouns = _Pool(phrases)
-        self._nouns_by_kind: dict[str | None, _Pool] = {
-            kind: _Pool(phrase for phrase in phrases if phrase.word.xpos == kind)
+        self._nouns = Pool(phrases)
+        self._nouns_by_kind: dict[str | None, Pool] = {
+            kind: Pool(phrase for phrase in phrases if phrase.word.xpos == kind)
             for kind in {phrase.word.xpos for phrase in phrases}
         }
 
@@ -206,9 +159,9 @@ class Joiner:
                     yield first
 
         fronted = [child for node in nodes for child in node.before if child.relation == "advcl"]
-        self._openers = _Pool(first_words(fronted, ("mark", "advmod")))
-        self._marks = _Pool(first_words((n for n in nodes if n.relation == "ccomp"), ["mark"]), id)
-        self._commas = _Pool((n for n in nodes if n.word.form == "," and n.size() == 1), id)
+        self._openers = Pool(first_words(fronted, ("mark", "advmod")))
+        self._marks = Pool(first_words((n for n in nodes if n.relation == "ccomp"), ["mark"]), id)
+        self._commas = Pool((n for n in nodes if n.word.form == "," and n.size() == 1), id)
         openings = defaultdict(list)
         for node in nodes:
             for clause in node.after:
@@ -217,7 +170,7 @@ class Joiner:
                 if is_passive and clause.before[0].word.upos == "PRON":
                     openings[node.word.xpos].append(clause)
         self._openings = {
-            kind: _Pool(clauses, lambda clause: tuple(n.word.form for n in clause.before[:2]))
+            kind: Pool(clauses, lambda clause: tuple(n.word.form for n in clause.before[:2]))
             for kind, clauses in openings.items()
         }
 
@@ -225,20 +178,20 @@ class Joiner:
         verbs = [node for node in nodes if node.word.upos == "VERB"]
         passives = [node for node in verbs if node.has("aux:pass")]
         reduced = [c for n in nodes for c in n.after if c.word.deprel == "acl" and not c.before]
-        phrases = (Node(n.word, (), _complements(n)) for n in (*passives, *reduced))
-        self._participles = _Pool(
+        phrases = (Node(n.word, (), complements(n)) for n in (*passives, *reduced))
+        self._participles = Pool(
             p for p in phrases if p.word.upos == "VERB" and 1 < p.size() <= _MAX_PHRASE
         )
         # A verb with two objects keeps one in the passive. A treebank has few such verbs, so any
         # may stand in, but for those after which a noun would begin a clause.
         giving = [node for node in verbs if node.has("iobj") and node.has("obj")]
         reporting = {n.word.form for n in verbs if n.has("ccomp") and not n.has("iobj")}
-        self._passives = _Pool(node for node in passives if node.word.form not in reporting)
+        self._passives = Pool(node for node in passives if node.word.form not in reporting)
         forms = {node.word.form for node in verbs if node.has("iobj")}
         forms |= {node.word.form for node in passives if node.has("obj")}
-        self._givers = _Pool(n for n in passives if n.word.form in forms) or self._passives
-        kept = (Node(n.word, (), _complements(n)[1:]) for n in giving if self._passives)
-        self._with_objects = _Pool(
+        self._givers = Pool(n for n in passives if n.word.form in forms) or self._passives
+        kept = (Node(n.word, (), complements(n)[1:]) for n in giving if self._passives)
+        self._with_objects = Pool(
             p for p in kept if p.after and p.after[0].relation == "obj" and p.size() <= _MAX_PHRASE
         )
 
@@ -253,53 +206,10 @@ def _bare_clause(node: Node) -> Node | None:
     is_plain = set(relations[start + 1 :]) <= set(_BEFORE_A_VERB)
     if not (is_verbal and is_plain) or {"aux", "cop", "obj", "ccomp"} & set(relations[:start]):
         return None
-    return Node(node.word, node.before[start:], _complements(node))
-
-
-def _bare_noun_phrase(node: Node) -> Node:
-    before = tuple(child for child in node.before if child.relation in _BEFORE_A_NOUN)
-    return Node(node.word, before, tuple(c for c in node.after[:1] if c.relation == "nmod"))
-
-
-def _complements(node: Node) -> tuple[Node, ...]:
-    ends = (i for i, child in enumerate(node.after) if child.relation not in _AFTER_A_VERB)
-    return node.after[: next(ends, None)]
+    return Node(node.word, node.before[start:], complements(node))
 
 
 def _agreement(clause: Node) -> str:
     """What a subject must agree with: the first auxiliary, or else the form class of the verb."""
     auxiliaries = (child.word.form for child in clause.before if child.relation in ("aux", "cop"))
     return next(auxiliaries, clause.word.xpos)
-
-
-def _tree(words: Sequence[Word]) -> Node | None:
-    """Return a sentence's root, unless arcs cross. The first word loses a mere opening capital."""
-    children = defaultdict(list)
-    for number, word in enumerate(words, 1):
-        children[word.head].append(number)
-    if len(children[0]) != 1 or len(words) > _MAX_DONOR:
-        return None
-    first = words[0]
-    if first.upos != "PROPN" and first.form.istitle() and (first.form[1:] or first.upos != "PRON"):
-        words = [first._replace(form=first.form.lower()), *words[1:]]
-
-    def grown(number: int) -> Node:
-        before = tuple(grown(child) for child in children[number] if child < number)
-        after = tuple(grown(child) for child in children[number] if child > number)
-        return Node(words[number - 1], before, after)
-
-    root = grown(children[0][0])
-    return root if [node.word for node in root.nodes()] == list(words) else None
-
-
-def _words(root: Node) -> list[Word]:
-    def listed(node: Node, start: int, head: int) -> list[Word]:
-        own, words = start + sum(child.size() for child in node.before), list[Word]()
-        for child in node.before:
-            words += listed(child, start + len(words), own)
-        words.append(node.word._replace(head=head))
-        for child in node.after:
-            words += listed(child, start + len(words), own)
-        return words
-
-    return listed(root, 1, 0)

@@ -28,7 +28,8 @@ class Inventory:
     """The tags, rules, roles and word classes of a treebank, the commonest first.
 
     ``vocabulary`` has the word types for which there is a pretrained vector. The rules that revise
-    are also counted in ``varied``, a sample of the trees that are made from the treebank's.
+    are also counted in ``varied``, a sample of the trees that are made from the treebank's. The
+    ``labelled`` trees count only towards how familiar a spelling is.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Inventory:
         n_inputs: int,
         vocabulary: Collection[str] = (),
         varied: Sequence[Sequence[Word]] = (),
+        labelled: Sequence[Sequence[Word]] = (),
     ) -> None:
         self._n_inputs, self._vocabulary = n_inputs, vocabulary
         words = [word for sentence in sentences for word in sentence]
@@ -64,7 +66,8 @@ class Inventory:
         self._find_classes(words)
         self._slots: dict[tuple, int] = {}
         self._feature_counts: Counter[int] = Counter()
-        for form, count in Counter(word.form for word in words).items():
+        forms = Counter(word.form for s in (*sentences, *labelled) for word in s)
+        for form, count in forms.items():
             self._feature_counts.update(dict.fromkeys(_features(form), count))
         self.describe = functools.cache(self._describe)
 

@@ -16,6 +16,7 @@ from nengo_parsing.reader.training.model import Chooser, Encoder
 from nengo_parsing.reader.training.oracle import Policy
 from nengo_parsing.reader.training.plan import Recipe, Sizes
 from nengo_parsing.reader.training.pretrained import Vectors
+from nengo_parsing.reader.training.questions import Asker
 from nengo_parsing.reader.training.variation import (
     Grafts,
     Substitutes,
@@ -24,6 +25,7 @@ from nengo_parsing.reader.training.variation import (
 )
 
 _FORGETS_EVERY, _WARMS_FOR = 10, 30  # steps
+_LABELLED_DONORS = 20_000  # sentences whose parts are grafted and joined, beside the treebank's
 _ORDER, _STEP, _SAMPLE = range(3)  # streams of random numbers
 # The pace and the share of the decay, by the end of a parameter's name. The first that fits counts.
 _PACES = {
@@ -40,6 +42,7 @@ _BY_MUON = ("encoder.synapses.", "encoder.context.weights", "chooser.slots")
 class Learner:
     """Learns the parser's weights from sentences with their trees.
 
+    ``labelled`` has more trees, which a model made. They do not count in ``n_words_seen``.
     A step depends only on the seed and on what `state_dict` returns.
     """
 
@@ -50,14 +53,17 @@ class Learner:
         recipe: Recipe,
         pretrained: Vectors | None,
         seed: int,
+        labelled: Sequence[Sequence[Word]] = (),
     ) -> None:
         self._vectors = pretrained or Vectors(np.zeros((sizes.spelling, 0), np.float32), set())
         self.recipe, self._seed, self._sentences = recipe, seed, sentences
-        self._grafts, self._joiner = Grafts(sentences), Joiner(sentences)
+        self._labelled, donors = labelled, [*sentences, *labelled[:_LABELLED_DONORS]]
+        self._grafts, self._joiner, self._asker = Grafts(donors), Joiner(donors), Asker(donors)
         rng = np.random.default_rng([seed, _SAMPLE])
         n_joined = round(recipe.joined * len(sentences)) if self._joiner else 0
         joined = [self._joiner.sentence(rng) for _ in range(n_joined)]
-        self.inventory = Inventory(sentences, sizes.spelling, self._vectors.vocabulary, joined)
+        vocabulary = self._vectors.vocabulary
+        self.inventory = Inventory(sentences, sizes.spelling, vocabulary, joined, labelled)
         self._examples = list(examples_of(sentences, self.inventory))
         self._substitutes = Substitutes(self._examples)
         self._order = -1, np.arange(0)
@@ -163,7 +169,7 @@ class Learner:
             table.mul_(1 - _FORGETS_EVERY * rate * recipe.forgetting)
 
     def _next_batch(self, recipe: Recipe, rng: np.random.Generator) -> Batch:
-        """Take the treebank's next sentences, varied, and some that are joined from its parts."""
+        """Take the treebank's next sentences and some labelled ones, varied, and join others."""
         examples, made, n_rows = [], [], 0
         while n_rows < recipe.batch:
             epoch, place = divmod(self._n_sentences_seen, len(self._sentences))
@@ -174,18 +180,26 @@ class Learner:
             words = self._sentences[index]
             self._n_sentences_seen += 1
             self.n_words_seen += len(words)
-            if rng.random() < recipe.grafted:
-                words = self._grafts.apply(words, rng)
-            if rng.random() < recipe.terse:
-                words = without_links(words)
-            if rng.random() < recipe.careless:
-                words = without_commas(words)
-            if words == self._sentences[index]:
+            varied = [self._varied(words, recipe, rng)]
+            if varied[0] == words:
                 examples.append(self._examples[index])
-            else:
-                made.append(words)
-            n_rows += len(words) + N_BLANKS
+                n_rows += len(varied.pop()) + N_BLANKS
+            for _ in range(recipe.labelled):
+                more = self._labelled[int(rng.integers(len(self._labelled)))]
+                varied.append(self._varied(more, recipe, rng))
             if self._joiner and rng.random() < recipe.joined:
-                made.append(self._joiner.sentence(rng))
-                n_rows += len(made[-1]) + N_BLANKS
+                varied.append(self._joiner.sentence(rng))
+            if self._asker and rng.random() < recipe.asked:
+                varied.append(self._asker.sentence(rng))
+            made += varied
+            n_rows += sum(len(words) + N_BLANKS for words in varied)
         return Batch([*examples, *examples_of(made, self.inventory)])
+
+    def _varied(
+        self, words: Sequence[Word], recipe: Recipe, rng: np.random.Generator
+    ) -> Sequence[Word]:
+        if rng.random() < recipe.grafted:
+            words = self._grafts.apply(words, rng)
+        if rng.random() < recipe.terse:
+            words = without_links(words)
+        return without_commas(words) if rng.random() < recipe.careless else words

@@ -21,7 +21,7 @@ from nengo_parsing.reader.training.layers import (
 from nengo_parsing.reader.training.plan import Sizes
 
 # How much each question counts, beside the choice of rule. Only the first two are exported.
-_WORTH = {"tag": 1.4, "role": 0.2, "fine_tag": 0.3, "next_class": 0.2, "waiting": 0.25}
+_WORTH = {"tag": 1.4, "role": 0.2, "fine_tag": 0.3, "next_class": 0.3, "waiting": 0.25}
 
 
 class Encoding(NamedTuple):

@@ -1,6 +1,7 @@
 """The sizes of the layers and the constants of their training."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 SEQUENCE_LENGTH = 64  # the tokens over which the expectation's gradient is followed
 TEXT_EPOCHS = 2.3
@@ -14,6 +15,11 @@ _CUT_AT = 0.95  # a first round that a second follows
 # How much more there is of each in the second round.
 _AGAIN = {"decay": 1.4, "disguise": 2, "forgetting": 2.3, "swapped": 1.25, "grafted": 1.3}
 _MORE_DROPOUT = 0.05
+
+_MOST_LABELLED = 4
+_HARD_TO_LEARN_BY_HEART = 1_000_000  # words
+_LESS_NOISE: dict[str, Any] = {"dropout": 0.1, "decay": 0.1, "forgetting": 0.2}
+_LESS_NOISE |= {"swapped": 0.15, "grafted": 0.1, "joined": 0.75, "asked": 0.3}
 
 
 class Sizes(NamedTuple):
@@ -39,6 +45,8 @@ class Recipe(NamedTuple):
     swapped: float = 0.4  # the chance that another word of its kind stands in for a word
     grafted: float = 0.35  # the chance that a sentence is given another's noun phrase
     joined: float = 0.3  # sentences that are joined from parts, for each of the treebank's
+    asked: float = 0.06  # and questions that are made from clauses
+    labelled: int = 0  # model-labelled sentences, for each of the treebank's
     careless: float = 0.15  # the chance that a sentence is shown without its commas
     terse: float = 0.2  # and that it is shown without its *that* or *who was*
     table_pace: float = 2.0  # how fast the spelling's own weights learn
@@ -65,14 +73,18 @@ class Recipe(NamedTuple):
         return recipe._replace(rate=recipe.rate * min((1 - done) / _COOLS_FOR, 1)), softness
 
 
-def plan_for(n_words: int, has_vectors: bool) -> tuple[Sizes, Recipe]:
-    """Choose the size of the network and the recipe for a treebank."""
+def plan_for(n_words: int, has_vectors: bool, n_labelled: int = 0) -> tuple[Sizes, Recipe]:
+    """Choose the size of the network and the recipe for so many words of trees."""
     # Pretrained vectors tell a rare word's kind, and are trusted over its own few occurrences.
     # Their many words need more input neurons.
     sizes, recipe = Sizes(), Recipe()
     if has_vectors:
         sizes, recipe = Sizes(spelling=49152), Recipe(table_pace=0.7)
-    if n_words > 80_000:
+    if n_labelled:
+        recipe = recipe._replace(labelled=min(math.ceil(n_labelled / n_words), _MOST_LABELLED))
+    if n_words + n_labelled > _HARD_TO_LEARN_BY_HEART:
+        return sizes, recipe._replace(**_LESS_NOISE)
+    if n_words + n_labelled > 80_000:
         return sizes, recipe._replace(again_from=0.8 if has_vectors else 1.0)
     # A small treebank is soon known by heart.
     sizes = sizes._replace(context=256, window=384, item=256, kept=160, situation=384)

@@ -1,5 +1,6 @@
 """Word vectors from a pretrained model, as weights of the input neurons."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,21 +67,32 @@ def _principal(vectors: np.ndarray, n_axes: int) -> np.ndarray:
     return vectors @ (axes[:, top] / variances[top] ** 0.25)
 
 
-def _load(model: str) -> tuple[Any, np.ndarray]:
-    """Return a model's tokenizer, and the vector of each of its pieces."""
+def load_model(model: str, n_layers: int) -> tuple[Any, Any]:
+    """Return a model's tokenizer, and its network with no more than so many layers."""
     import transformers
 
     transformers.logging.set_verbosity_error()  # it lists the layers that are not needed
     transformers.logging.disable_progress_bar()
     try:
         tokenizer = transformers.AutoTokenizer.from_pretrained(model)
-        network, report = transformers.AutoModel.from_pretrained(model, output_loading_info=True)
+        config = transformers.AutoConfig.from_pretrained(model)
+        config.num_hidden_layers = min(config.num_hidden_layers, n_layers)
+        network, report = transformers.AutoModel.from_pretrained(
+            model, config=config, output_loading_info=True
+        )
         table = network.get_input_embeddings().weight
     except Exception as error:  # the library and the hub's client have many kinds of their own
         raise _refusal(model, str(error).partition("\n")[0]) from None
     if any(network.state_dict(keep_vars=True).get(key) is table for key in report["missing_keys"]):
         raise _refusal(model, "its files have none")  # they would be drawn at random
-    return tokenizer, table.detach().float().numpy()
+    return tokenizer, network.float()
+
+
+@functools.lru_cache(maxsize=1)
+def _load(model: str) -> tuple[Any, np.ndarray]:
+    """Return a model's tokenizer, and the vector of each of its pieces."""
+    tokenizer, network = load_model(model, 1)
+    return tokenizer, network.get_input_embeddings().weight.detach().numpy()
 
 
 def _word_vectors(model: str, only_ascii: bool) -> tuple[list[str], np.ndarray]:

@@ -8,6 +8,7 @@ from nengo_parsing.inputs.treebanks import Word
 from nengo_parsing.reader.rules import ROOT, SHIFT, TAKE
 from nengo_parsing.reader.training.clauses import Joiner
 from nengo_parsing.reader.training.examples import Batch, Inventory, examples_of
+from nengo_parsing.reader.training.questions import Asker
 from nengo_parsing.reader.training.variation import (
     Grafts,
     Substitutes,
@@ -123,3 +124,18 @@ def test_a_word_is_swapped_only_for_one_that_was_used_alike():
     for position in (0, 1):
         rows = batch.position == position
         assert set(map(tuple, batch.words[rows])) <= set(map(tuple, before[rows]))
+
+
+def test_a_clause_is_asked_for_its_subject_its_object_or_its_truth():
+    clause = tree("Ann/NNP/3/nsubj will/MD/3/aux feed/VB/0/root hens/NNS/3/obj")
+    clause[2] = clause[2]._replace(upos="VERB")
+    asker, rng = Asker([clause]), np.random.default_rng(0)
+    questions = [asker.sentence(rng) for _ in range(100)]
+    found = {" ".join(f"{word.form}/{word.deprel}" for word in words) for words in questions}
+    assert found > {
+        "Who/nsubj will/aux feed/root hens/obj ?/punct",
+        "What/obj will/aux someone/nsubj feed/root ?/punct",
+        "Will/aux ann/nsubj feed/root something/obj ?/punct",
+    }
+    assert all(words[w.head - 1].form == "feed" for words in questions for w in words if w.head)
+    assert not Asker([HOST, DONOR])  # they have no Penn Treebank tags
