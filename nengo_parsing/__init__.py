@@ -1,5 +1,6 @@
 """Published models of language in spiking neurons, as Nengo networks."""
 
+import importlib
 import sys
 from typing import Any
 
@@ -21,19 +22,19 @@ __all__ = [
     "Sweep",
     "TimedSentence",
     "TimedWord",
+    "label",
     "load_parser",
     "parse",
     "read",
     "train",
 ]
+_LAZY = {"label": "reader.training.labelling", "train": "reader.training.run"}
 
 sys.modules["nengo_parsing.lexicon"] = lexicons  # as pickled simulators name it
 
 
 def __getattr__(name: str) -> Any:
-    """Import the trainer only when it is asked for, since it needs Numba and Nengo."""
-    if name != "train":
+    """Import the trainers only when they are asked for, since they need Numba and Nengo."""
+    if name not in _LAZY:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from nengo_parsing.reader.training.run import train
-
-    return train
+    return getattr(importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)

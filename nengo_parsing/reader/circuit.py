@@ -150,6 +150,13 @@ class Circuit:
         self.excite(assembly, assembly)
         return assembly
 
+    def once(self, latch: Cells, *vetoes: Cells) -> Cells:
+        """Add an assembly that fires once, and ends the latch, when none of the vetoes fires."""
+        assembly = self.unless(latch, *vetoes)
+        for target in assembly, latch:
+            self.inhibit(assembly, target)
+        return assembly
+
     def excite(self, pre: Cells, post: Cells) -> None:
         """Let a third of any lane of ``pre`` make all of ``post`` fire."""
         self.drive(pre, post, 3.5 * THETA)

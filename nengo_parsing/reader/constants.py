@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 # A word's time in milliseconds is OFFSET + SCALE * cycles: least squares on Natural Stories.
-OFFSET = 266.1
-SCALE = 0.244
+OFFSET = 265.2
+SCALE = 0.257
 
 LESIONS = {
     "memory": "the stack below its top holds nothing",
     "context": "the recurrent layer and the expectation's latches are silent",
+    "syntax": "the expectation does not hear the parser's recurrent layer",
     "priming": "the context does not prime the next word",
     "frequency": "a rare word has no handicap",
     "spillover": "a word's cost is paid while it is shown, and not again",

@@ -19,11 +19,17 @@ class ExpectationSystem:
 
     Two banks of one-bit latches hold the context. Each latch takes its candidate if its gate
     fires, and otherwise keeps its state. The other layers have `LEVELS` neurons for each unit,
-    which differ only in their thresholds.
+    which differ only in their thresholds. They also hear the parser's ``context``, whose cycle is
+    counted from the ignition.
     """
 
     def __init__(
-        self, circuit: Circuit, weights: Expectation, lexicon: Lexicon, lesions: Collection[str]
+        self,
+        circuit: Circuit,
+        weights: Expectation,
+        lexicon: Lexicon,
+        context: Cells,
+        lesions: Collection[str],
     ) -> None:
         self._circuit, self._layers, self._lesions = circuit, weights.layers, lesions
         self._clock = clock = circuit.clock(lexicon.ignited, _LAST_CYCLE)
@@ -38,20 +44,25 @@ class ExpectationSystem:
         phrase = self._layer("phrase", [code, before], near)
         far = self._latches("far", [phrase])
         phrase = self._held(phrase, far)
-        gist = self._layer("gist", [phrase], far)
+        # The context fires at a blank too, when nothing may be primed.
+        syntax = circuit.cells(_SUBNET, len(context), 1).at(far.when)
+        circuit.lanes(self._held(context, clock[far.when - 1]), syntax, _HALF)
+        circuit.drive(clock[far.when - 1], syntax, _HALF)
+        if "syntax" in lesions:
+            circuit.silence([syntax])
+        gist = self._layer("gist", [phrase], far, syntax)
         prime = self._layer("prime", [self._held(phrase, gist), gist, self._held(code, gist)])
         self.done = clock[_LAST_CYCLE]
         lexicon.prime(prime, self.done, lesions)
 
-    def _layer(self, name: str, counts: list[Cells], latches: Cells | None = None) -> Cells:
+    def _layer(self, name: str, counts: list[Cells], *bits: Cells) -> Cells:
         """Add a layer. Its file has a row for each source unit, and a bias for each level."""
         weights, bias = self._layers[name]
         n_counts, cycle = sum(map(len, counts)) // LEVELS, counts[0].when
         rows = np.vstack([np.repeat(weights[:n_counts], LEVELS, axis=0), weights[n_counts:]])
         layer = Layer(np.repeat(rows, len(bias), axis=1), bias.T.ravel())
         units = self._circuit.cells(_SUBNET, bias.size, 1, UNIT).at(cycle + 1)
-        sources = counts if latches is None else [*counts, latches]
-        learned(self._circuit, layer, sources, self._clock[cycle], units)
+        learned(self._circuit, layer, [*counts, *bits], self._clock[cycle], units)
         return units
 
     def _latches(self, name: str, sources: list[Cells]) -> Cells:

@@ -22,6 +22,7 @@ from nengo_parsing.reader.words import WordSystem
 # so that a probe which samples only so often sees it.
 PRIMING_STANDS = 32
 CARRIED = ("priming", "expectation", "spillover")  # the subnets that a text's next sentence needs
+_TO_START = 2  # cycles from a word's ignition until the parser's clock starts
 _HASTE = 2  # words that need not ignite come sooner, and the stack must recover between them
 
 
@@ -35,8 +36,8 @@ class ReaderNetwork(nengo.Network):
     weights : Weights, optional
         By default the English ones that ship in the package.
     lesions : list of str
-        Parts to leave out: ``memory``, ``context``, ``priming``, ``frequency``, ``spillover``,
-        ``race``, ``fading``, ``interference`` or ``reanalysis``.
+        Parts to leave out: ``memory``, ``context``, ``syntax``, ``priming``, ``frequency``,
+        ``spillover``, ``race``, ``fading``, ``interference`` or ``reanalysis``.
     constants : Constants
         The pace of its races, and how fast its memory fades.
     noisy : bool
@@ -76,25 +77,35 @@ class ReaderNetwork(nengo.Network):
         circuit = Circuit()
         restless = circuit.cells("control", 3, 1, GATE._replace(spontaneous=0.5)) if noisy else None
         self._screen = screen = Screen(circuit, weights.n_inputs)
-        # ``recognised`` follows a token, and ``ready`` what is shown before the first.
-        recognised, ready = screen.onset, circuit.any_of(screen.new_text, screen.same_text)
-        lexicon = None
-        if weights.expectation is not None:
-            lexicon, recognised, ready = self._add_expectation(
-                circuit, constants, lesions, restless
-            )
-        start = circuit.any_of(recognised)
+        # ``start`` follows a token, and ``ready`` what is shown before the first.
+        start, ready = circuit.any_of(), circuit.any_of()
         words = WordSystem(circuit, weights, constants, lesions, restless, screen, start)
-
         push = circuit.both(words.done, circuit.latch(words.has_item))
         at_end = circuit.latch(circuit.both(push, circuit.latch(words.is_last)))
         stack = Stack(circuit, weights, constants, lesions, restless, words.item, push, at_end)
-        # The next word is asked for once this one is tagged and a rule has shifted.
-        settled, busy = circuit.latch(circuit.delay(words.done, 1), ready), circuit.latch(push)
+        busy = circuit.latch(push)
         circuit.inhibit(stack.rules[np.array([move == SHIFT for move, _ in weights.rules])], busy)
-        request = circuit.unless(settled, busy, words.tagging)
-        for assembly in request, settled:
-            circuit.inhibit(request, assembly)
+        at_work, settled = [busy, words.tagging], circuit.latch(circuit.delay(words.done, 1), ready)
+        if weights.expectation is None:
+            lexicon, request = None, circuit.once(settled, *at_work)
+            circuit.excite(screen.onset, start)
+            for mark in screen.new_text, screen.same_text:
+                circuit.excite(mark, ready)
+        else:
+            # The next token is asked for at once, and waits unread while the rules work on.
+            request, attend = circuit.once(settled), circuit.any_of()
+            lexicon = Lexicon(circuit, weights.expectation, constants, screen, attend)
+            circuit.excite(circuit.once(circuit.latch(screen.blank), *at_work), start)
+            is_primed = self._add_expectation(circuit, lesions, lexicon, words, start, ready)
+            spill = SpillOver(circuit, screen.press, restless)
+            if "spillover" not in lesions:
+                spill.charge(lexicon.igniting)
+                spill.charge(stack.hesitating)
+            is_joined = circuit.unless(screen.onset, screen.press, screen.blank)
+            unprimed = circuit.latch(lexicon.igniting, screen.new_text, screen.same_text)
+            circuit.inhibit(is_primed, unprimed)
+            waiting = circuit.latch(spill.done, is_joined)
+            circuit.excite(circuit.once(waiting, unprimed, *at_work), attend)
 
         heard = {"rules": stack.rules, "tags": words.tags, "request": request}
         heard |= {"overflow": stack.overflow} | ({"word": lexicon.attended} if lexicon else {})
@@ -128,25 +139,20 @@ class ReaderNetwork(nengo.Network):
     def _add_expectation(
         self,
         circuit: Circuit,
-        constants: Constants,
         lesions: Collection[str],
-        restless: Cells | None,
-    ) -> tuple[Lexicon, Cells, Cells]:
-        """A token waits for the spill-over, ignites, and primes the next while it is analysed."""
+        lexicon: Lexicon,
+        words: WordSystem,
+        start: Cells,
+        ready: Cells,
+    ) -> Cells:
+        """A token that ignites starts the parser and primes the next. Return when that may come."""
         screen, weights = self._screen, self.weights.expectation
         assert weights is not None
-        spill = SpillOver(circuit, screen.press, restless)
-        is_joined = circuit.unless(screen.onset, screen.press, screen.blank)
-        waiting, is_primed = circuit.latch(spill.done, is_joined), circuit.latch()
-        attend = circuit.both(waiting, is_primed)
-        for assembly in attend, waiting, is_primed:
-            circuit.inhibit(attend, assembly)
-        lexicon = Lexicon(circuit, weights, constants, screen, attend)
-        if "spillover" not in lesions:
-            spill.charge(lexicon.igniting)
-        primed = ExpectationSystem(circuit, weights, lexicon, lesions).done
-        has_stood = circuit.delay(circuit.any_of(primed, screen.same_text), PRIMING_STANDS - 1)
-        circuit.excite(has_stood, is_primed)
         has_begun = circuit.latch(screen.onset)
-        recognised = circuit.any_of(circuit.both(lexicon.ignited, has_begun), screen.blank)
-        return lexicon, recognised, circuit.unless(has_stood, has_begun)
+        circuit.excite(circuit.both(lexicon.ignited, has_begun), start)
+        context = words.context.at(words.context.when + _TO_START)
+        primed = ExpectationSystem(circuit, weights, lexicon, context, lesions).done
+        has_stood = circuit.delay(circuit.any_of(primed, screen.same_text), PRIMING_STANDS - 1)
+        circuit.excite(has_stood, ready)
+        circuit.inhibit(has_begun, ready)
+        return has_stood

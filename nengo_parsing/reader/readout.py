@@ -27,7 +27,7 @@ class Spikes(NamedTuple):
 
 
 class Arc(NamedTuple):
-    """A head and a relation that a word was given while the token ``at`` was shown, from 1."""
+    """A head and a relation that a word was given in answer to the token ``at``, from 1."""
 
     at: int
     head: int
@@ -46,7 +46,7 @@ class Token(NamedTuple):
     spikes : int or None
         The spikes of the whole network in that time, if they were counted.
     revised : bool
-        Whether an earlier word's head or relation changed in that time; for the last, or after it.
+        Whether an earlier word's head or relation changed in answer to it, or to the end.
     surprisal : float or None
         In bits, if the weights have an expectation.
     expected : str or None
@@ -92,7 +92,7 @@ def read_out(
 ) -> tuple[list[Token], list[str]]:
     """Return the tokens, and what went wrong. ``counts`` has the spikes of each cycle."""
     n_words, edges = len(forms), onsets_of(heard["request"], len(forms))
-    histories, problems = _histories(weights, heard["rules"], edges)
+    histories, problems = _histories(weights, heard["rules"], n_words)
     tags = [weights.tags[tag] for _, tag in heard["tags"].volleys()][LAG:]
     if len(heard["overflow"].cycles):
         problems.append(f"memory overflowed: more than {DEPTH} phrases were unfinished at once")
@@ -112,18 +112,16 @@ def read_out(
     return tokens, problems
 
 
-def _histories(
-    weights: Weights, rules: Spikes, edges: np.ndarray
-) -> tuple[list[list[Arc]], list[str]]:
-    n_words, settled = len(edges) - 1, set()
+def _histories(weights: Weights, rules: Spikes, n_words: int) -> tuple[list[list[Arc]], list[str]]:
+    settled = set[int]()
     histories: list[list[Arc]] = [[] for _ in range(n_words)]
 
     def note(word: int, arc: Arc) -> None:
         if not histories[word - 1] or histories[word - 1][-1][1:] != arc[1:]:
             histories[word - 1].append(arc)
 
-    for cycle, word, head, relation, is_final in _arcs(n_words, weights, rules):
-        note(word, Arc(min(int(edges.searchsorted(cycle, "right")), n_words), head, relation))
+    for new, word, head, relation, is_final in _arcs(n_words, weights, rules):
+        note(word, Arc(min(new + LAG, n_words), head, relation))
         settled |= {word} if is_final else set()
     # What no rule attached for good hangs from the first such word, and is reported.
     loose = [word for word in range(1, n_words + 1) if word not in settled]
@@ -137,26 +135,26 @@ def _histories(
 def _arcs(
     n_words: int, weights: Weights, rules: Spikes
 ) -> Iterator[tuple[int, int, int, str, bool]]:
-    """Yield each arc's cycle, word, head and relation, and whether the word is off the stack."""
+    """Yield the new word, then an arc's word, head and relation, and whether that is final."""
     stack, new, leftmost = [0], 1, dict[int, int]()
-    for cycle, rule in rules.volleys():
+    for _, rule in rules.volleys():
         move, relation = weights.rules[rule]
         at_end, top = new > n_words, stack[-1]
         if move == SHIFT and not at_end:
             if relation:
-                yield cycle, new, top, relation, False
+                yield new, new, top, relation, False
             stack.append(new)
             new += 1
         elif move == LEFT and top and not at_end:
             leftmost[new] = stack.pop()
-            yield cycle, top, new, relation, True
+            yield new, top, new, relation, True
         elif move == TAKE and top in leftmost and not at_end:
             taken = leftmost[new] = leftmost[stack.pop()]
             of_taken, of_top = relation.split()
-            yield cycle, taken, new, of_taken, True
-            yield cycle, top, taken, of_top, True
+            yield new, taken, new, of_taken, True
+            yield new, top, taken, of_top, True
         elif (move == RIGHT and len(stack) > 2) or (move == ROOT and len(stack) == 2 and at_end):
             stack.pop()
-            yield cycle, top, stack[-1], relation, True
+            yield new, top, stack[-1], relation, True
         else:
             return  # only a damaged network fires a rule that cannot apply

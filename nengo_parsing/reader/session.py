@@ -82,7 +82,7 @@ class Session:
         self._samples: dict[int, np.ndarray] = {}
         requests: list[tuple[int, int]] = []
         while True:
-            start, n_left = sim.n_steps, n_shown - len(requests)
+            start, n_left = sim.n_steps, max(n_shown - len(requests), 0)
             sim.run_steps(min(_QUICKEST * (3 * n_left - 2 * min(n_left, LAG) + 1), _LONGEST_RUN))
             for name, probe in self._outputs.items():
                 new = spike_events(sim, probe)

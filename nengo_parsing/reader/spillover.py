@@ -11,7 +11,7 @@ class SpillOver:
     """Two timers, which run one after the other at each ``press``. ``done`` fires after both.
 
     Each is a race that is set back by a cycle for each cycle of some effort: the first by the
-    second's running, and the second by `charge`. They do no work on the words.
+    second's running, and the second by `charge`. The rules work meanwhile, but not in them.
     """
 
     def __init__(self, circuit: Circuit, press: Cells, restless: Cells | None) -> None:

@@ -43,6 +43,8 @@ class Stack:
     ----------
     rules
         An assembly for each rule. They fire one at a time.
+    hesitating
+        Fires for as long as no rule has the evidence to win at once.
     overflow
         Fires when the stack is full, so that a word had to be attached before its time.
     """
@@ -65,6 +67,7 @@ class Stack:
         pace, level = constants.choice_pace, constants.choice_level
         race = Race(circuit, "rules", len(self._moves), start4, pace, level, restless)
         self.rules = race.winners()
+        self.hesitating = circuit.both(race.running, circuit.any_of(race.running))
         self._add_levels(weights, constants, sum(map(len, item)), push)
         self._add_intake(item, push)
         self._add_pushing(weights.kept)

@@ -44,13 +44,14 @@ class Expectation(NamedTuple):
     prior: np.ndarray
     layers: dict[str, Layer]
 
-    def check(self) -> None:
-        """Raise `ValueError` unless the parts fit one another."""
+    def check(self, n_context: int) -> None:
+        """Raise `ValueError` unless the parts fit one another, and the parser's context."""
         size = {name: layer.weights.shape[1] for name, layer in self.layers.items()}
         n_words, code = self.codes.shape
         near, far = size["near"] // 2, size["far"] // 2
         n_inputs = {"near": 2 * code, "phrase": 2 * code + near, "far": size["phrase"]}
-        n_inputs |= {"gist": size["phrase"] + far, "prime": size["phrase"] + size["gist"] + code}
+        n_inputs["gist"] = size["phrase"] + far + n_context
+        n_inputs["prime"] = size["phrase"] + size["gist"] + code
         for name, n_rows in n_inputs.items():
             levels = 1 if name in ("near", "far") else LEVELS
             _check_layer(name, self.layers[name], n_rows, (levels, size[name]))
@@ -120,7 +121,7 @@ class Weights:
             weights.expectation = Expectation(
                 *vocabulary, archive["codes"], archive["prior"], layers
             )
-            weights.expectation.check()
+            weights.expectation.check(len(weights.layers["context"].bias))
         weights._check()
         return weights
 

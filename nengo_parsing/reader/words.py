@@ -19,6 +19,8 @@ class WordSystem:
     ----------
     item
         The code and the role of the word `LAG` before the one shown.
+    context
+        The recurrent layer.
     has_item, is_last
         Lanes that say that there is such a word, and that it is the blank after the last.
     done
@@ -49,6 +51,7 @@ class WordSystem:
 
         word = self._recalled("word", marked, clock[0])
         context = circuit.cells("context", len(layers["context"].bias), 1, UNIT).at(4)
+        self.context = context
         last_context = self._recalled("context", context, clock[0])
         learned(circuit, layers["context"], [word[:size], last_context], clock[3], context)
         # The context as it was at the word that is due still knows the words before that.

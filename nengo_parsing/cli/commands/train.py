@@ -1,4 +1,4 @@
-"""``nengo-parsing train``."""
+"""``nengo-parsing train`` and ``label``."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,6 +23,7 @@ class _Command(TyperCommand):
 
 def register(app: typer.Typer) -> None:
     app.command(cls=_Command)(train)
+    app.command(cls=_Command)(label)
 
 
 def train(
@@ -40,6 +41,10 @@ def train(
     ] = None,
     epochs: Annotated[
         float | None, typer.Option(metavar="N", help="Stop after so many passes over the trees.")
+    ] = None,
+    labelled: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="F", help="More trees, which a model made, as `label` does."),
     ] = None,
     text: Annotated[
         list[Path] | None,
@@ -70,6 +75,7 @@ def train(
         dev,
         out=out,
         epochs=epochs,
+        labelled=labelled or (),
         text=text or (),
         text_epochs=text_epochs,
         pretrained=pretrained,
@@ -81,3 +87,24 @@ def train(
         options.print_json({"weights": str(out), **weights.about})
     else:
         show(f"Wrote {out}. Use it with: nengo-parsing read --weights {out}")
+
+
+def label(
+    treebanks: Annotated[list[Path], typer.Argument(metavar="TREEBANK...", help="CoNLL-U files.")],
+    text: Annotated[list[Path], typer.Option(metavar="FILE...", help="Plain text to label.")],
+    teacher: Annotated[
+        str, typer.Option(metavar="MODEL", help="A pretrained encoder, such as RoBERTa.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="F", help="The CoNLL-U file to write.")],
+    words: Annotated[int, typer.Option(metavar="N", help="The words to label.")] = 3_000_000,
+    epochs: Annotated[float, typer.Option(metavar="N", help="The teacher's passes.")] = 3,
+    encoding: options.Encoding = None,
+    seed: options.Seed = 0,
+) -> None:
+    """Let a larger model learn a treebank and give trees to text, for `train --labelled`."""
+    from nengo_parsing.reader.training.labelling import label
+
+    n_words = label(
+        treebanks, text, teacher, out, words=words, epochs=epochs, encoding=encoding, seed=seed
+    )
+    show(f"Wrote {n_words:,} words to {out}. Use it with: nengo-parsing train --labelled {out}")

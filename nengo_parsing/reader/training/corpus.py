@@ -11,6 +11,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 import numpy as np
+import regex
 
 from nengo_parsing.inputs.text import PathLike, copy_of, encoded, file_error, read_blocks
 from nengo_parsing.reader.spelling import BLANK, word_type
@@ -20,18 +21,29 @@ from nengo_parsing.reader.weights import UNKNOWN
 MAX_VOCABULARY = 20_480
 MAX_TEXT_BYTES = 2**28  # of one file, unpacked
 _UNPACKERS: dict[str, Callable] = {".gz": gzip.open, ".xz": lzma.open}
+_STOP = regex.compile(r"\p{Sentence_Terminal}+")
 _LEAST_COUNT = 2  # a word that was met once is not learned
 
 
 class Corpus(NamedTuple):
-    """``stream`` has each token's place in ``words``, which lists the commonest first.
+    """Some text, as the number of each token's spelling in ``forms``.
 
-    ``n_unknown`` is the number of different words that were left out.
+    Attributes
+    ----------
+    words, n_unknown
+        The vocabulary, with the commonest word first, and the number of words that were left out.
+    word_of
+        Each form's place in ``words``.
+    is_last
+        Whether each token ends a sentence: it has a full stop or its like, or closes what has one.
     """
 
-    words: list[str]
     stream: np.ndarray
+    forms: list[str]
+    words: list[str]
     n_unknown: int
+    word_of: np.ndarray
+    is_last: np.ndarray
 
 
 def read_plain(path: PathLike, encoding: str | None) -> list[str]:
@@ -57,16 +69,21 @@ def gather_corpus(lines: Iterable[str], tokenizer: Tokenizer) -> Corpus:
     spellings: dict[str, int] = {}
     chunks = (chunk for line in lines for chunk in line.split())
     stream = np.fromiter((spellings.setdefault(c, len(spellings)) for c in chunks), np.int32)
-    tokens = [[word_type(w) for p in tokenizer.pieces(c) for w in p.words] for c in spellings]
+    tokens = [[word for p in tokenizer.pieces(c) for word in p.words] for c in spellings]
+    forms: dict[str, int] = {}
+    numbers = np.array([forms.setdefault(f, len(forms)) for own in tokens for f in own], np.int32)
+    sizes = np.array(list(map(len, tokens)), np.int32)
+    firsts, ends = (np.cumsum(sizes) - sizes)[stream], np.cumsum(sizes[stream])
+    offsets = np.repeat(firsts - (ends - sizes[stream]), sizes[stream])
+    has_stop = np.array([any(map(_STOP.fullmatch, own)) for own in tokens])
+    is_last = np.zeros(len(offsets), bool)
+    is_last[ends[has_stop[stream]] - 1] = True
+    stream, types = numbers[offsets + np.arange(len(offsets))], list(map(word_type, forms))
     counts = Counter[str]()
-    for own, count in zip(tokens, np.bincount(stream).tolist(), strict=True):
-        for word in own:
-            counts[word] += count
+    for word, count in zip(types, np.bincount(stream).tolist(), strict=True):
+        counts[word] += count
     common = [word for word, n in counts.most_common(MAX_VOCABULARY - 2) if n >= _LEAST_COUNT]
     places = {word: place for place, word in enumerate(common, 2)}
-    numbers = np.array([places.get(word, UNKNOWN) for own in tokens for word in own], np.int32)
-    sizes = np.array(list(map(len, tokens)), np.int32)
-    firsts, n_tokens = (np.cumsum(sizes) - sizes)[stream], sizes[stream]
-    offsets = np.repeat(firsts - (np.cumsum(n_tokens) - n_tokens), n_tokens)
-    stream = numbers[offsets + np.arange(len(offsets))]
-    return Corpus([BLANK, BLANK, *common], stream, max(len(counts) - len(common), 1))
+    word_of = np.array([places.get(word, UNKNOWN) for word in types])
+    n_unknown = max(len(counts) - len(common), 1)
+    return Corpus(stream, list(forms), [BLANK, BLANK, *common], n_unknown, word_of, is_last)

@@ -64,12 +64,15 @@ class ExpectationModel(nn.Module):
     """Two banks of one-bit latches between layers of units, and a score for each next word.
 
     Tensors are (time, sequence, unit). ``vectors`` has a starting point for each word, and
-    ``frequencies`` its share of the text, the commonest first.
+    ``frequencies`` its share of the text, the commonest first. The model also hears the
+    ``n_context`` units of the parser's recurrent layer.
     """
 
     frequencies: Tensor
 
-    def __init__(self, sizes: ExpectationSizes, vectors: Tensor, frequencies: Tensor) -> None:
+    def __init__(
+        self, sizes: ExpectationSizes, n_context: int, vectors: Tensor, frequencies: Tensor
+    ) -> None:
         super().__init__()
         code, latches, mixture, prime = self.sizes = sizes
         self.codes = nn.Parameter(0.9 * vectors[:, :code] + MEAN_COUNT)
@@ -83,12 +86,12 @@ class ExpectationModel(nn.Module):
                 "near": _Layer(2 * code, 2 * latches, openness, 2.0),
                 "phrase": _Layer(2 * code + latches, mixture, 0.0, 1.0),
                 "far": _Layer(mixture, 2 * latches, openness, 2.0),
-                "gist": _Layer(mixture + latches, mixture, 0.0, 1.0),
+                "gist": _Layer(mixture + latches + n_context, mixture, 0.0, 1.0),
                 "prime": _Layer(2 * mixture + code, prime, 0.7, 0.8),
             }
         )
 
-    def forward(self, words: Tensor, hardness: float = 1.0) -> Tensor:
+    def forward(self, words: Tensor, contexts: Tensor, hardness: float = 1.0) -> Tensor:
         """Return the priming layer's centred counts after each word. Hardness 0 is smooth."""
 
         def count(level: Tensor) -> Tensor:
@@ -102,7 +105,8 @@ class ExpectationModel(nn.Module):
         code = count(code.to(kind) if torch.is_autocast_enabled(words.device.type) else code)
         before = functional.pad(code[:-1], (0, 0, 0, 0, 1, 0), value=-MEAN_COUNT)
         phrase = count(layers["phrase"](code, before, latch(layers["near"](code, before))))
-        gist = count(layers["gist"](phrase, latch(layers["far"](phrase))))
+        far, syntax = latch(layers["far"](phrase)), contexts.to(code.dtype) - MEAN_COUNT
+        gist = count(layers["gist"](phrase, far, syntax))
         return count(layers["prime"](phrase, gist, code))
 
     def loss(self, primes: Tensor, words: Tensor, generator: torch.Generator) -> Tensor:

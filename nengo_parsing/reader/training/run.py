@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import importlib.util
 import itertools
 import math
 import os
@@ -10,18 +9,17 @@ import re
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nengo_parsing.errors import InputError, say
-from nengo_parsing.inputs.text import PathLike, encoded, file_error
-from nengo_parsing.inputs.treebanks import Sentence, Word, read_treebank
-from nengo_parsing.options import Options
+from nengo_parsing.inputs.text import PathLike
+from nengo_parsing.inputs.treebanks import Sentence, Word
 from nengo_parsing.output import check_output, track
 from nengo_parsing.reader.parser import Reader
 from nengo_parsing.reader.scoring import Score
 from nengo_parsing.reader.tokens import Tokenizer
+from nengo_parsing.reader.training import calls
 from nengo_parsing.reader.training.checkpoint import CHECKPOINT, Checkpoint
 from nengo_parsing.reader.training.corpus import Corpus, gather_corpus, read_plain
 from nengo_parsing.reader.training.migration import from_version_1
@@ -35,7 +33,7 @@ if TYPE_CHECKING:
     from nengo_parsing.reader.training.learner import Learner
     from nengo_parsing.reader.training.text_learner import TextLearner
 
-MAX_WORDS, MAX_TAGS, MAX_RULES = 5_000_000, 300, 500
+MAX_TAGS, MAX_RULES = 300, 500
 _DEFAULT_MINUTES = 10
 _ENOUGH_STEPS, _ENOUGH_EPOCHS = 300, 200  # a budget is not used up once both are reached
 _SCORED_IN_A_SECOND = 400  # words, on a slow machine
@@ -55,6 +53,7 @@ def train(
     *,
     out: PathLike | None = None,
     epochs: float | None = None,
+    labelled: PathLike | Sequence[PathLike] = (),
     text: PathLike | Sequence[PathLike] = (),
     text_epochs: float | None = None,
     pretrained: str | None = None,
@@ -81,6 +80,9 @@ def train(
         Save the weights here. Ctrl-C then keeps a checkpoint, from which the same call goes on.
     epochs : float, optional
         Stop after so many passes over the treebanks. Unlike a time, this gives a repeatable result.
+    labelled : path or list of paths, optional
+        More trees, which a model made, such as those of `nengo_parsing.label`. Up to four of
+        them are drawn for each sentence of the treebanks.
     text : path or list of paths, optional
         Plain text, which may be packed as ``.gz`` or ``.xz``. The reader learns which word comes
         next from it and from the treebanks' sentences. Trees are not learned from it.
@@ -97,17 +99,16 @@ def train(
         The seed of all that is random.
     """
     started = time.monotonic()
-    paths, texts = _listed(treebanks), _listed(text)
-    _check_call(paths, seed, minutes=minutes, epochs=epochs, text_epochs=text_epochs)
+    paths, texts, more = map(calls.listed, (treebanks, text, labelled))
+    packages = ("torch", "transformers") if pretrained else ("torch",)
+    calls.check_call(paths, seed, packages, minutes=minutes, epochs=epochs, text_epochs=text_epochs)
     if out is not None:
-        _check_outputs(out, [*paths, *texts, dev])
-    for package in ("torch", "transformers") if pretrained else ("torch",):
-        if importlib.util.find_spec(package) is None:
-            raise InputError("training needs the extra train: pip install '.[train]'")
+        _check_outputs(out, [*paths, *texts, *more, dev])
     budget = 60 * (minutes or (math.inf if epochs else _DEFAULT_MINUTES))
-    sentences, trees = _read(paths, encoding)
+    sentences, trees = calls.read_trees(paths, encoding)
     held = range(0, min(len(trees), 8000), 40) if dev is None and len(trees) >= 200 else range(0)
-    tested = [sentences[index] for index in held] if dev is None else _read([dev], encoding)[0]
+    tested = calls.read_trees([dev], encoding)[0] if dev else [sentences[index] for index in held]
+    labelled_trees = calls.read_trees(more, encoding)[1]
     trees = [tree for index, tree in enumerate(trees) if index not in held]
     blocks = [block for path in texts for block in read_plain(path, encoding)]
     n_words = sum(map(len, trees))
@@ -116,21 +117,21 @@ def train(
     if budget < (least := least + _FOR_A_PLAIN_WORD * n_plain):
         cause = f"that is too little time for {n_words + n_plain:,} words"
         raise InputError(f"{cause}; {_give(least)}")
-    learner = _make_learner(trees, n_words, pretrained, seed)
+    learner = _make_learner(trees, labelled_trees, pretrained, seed)
     tokenizer = learn_tokenizer(sentences)
     own = (sentence.text for index, sentence in enumerate(sentences) if index not in held)
-    text_learner = _make_text_learner(
-        gather_corpus(itertools.chain(own, blocks), tokenizer), text_epochs, pretrained, seed
-    )
+    corpus = gather_corpus(itertools.chain(own, blocks), tokenizer)
+    text_learner = _make_text_learner(corpus, text_epochs, pretrained, learner.sizes.context, seed)
     about = {
         "treebank": [os.path.basename(path) for path in paths],
         "text": [os.path.basename(path) for path in texts],
+        "labelled_words": sum(map(len, labelled_trees)),
         "licence": licence or _stated_licence(paths),
         "words": n_words,
         "pretrained": pretrained,
         "seed": seed,
     }
-    key = hashlib.sha256(repr((trees, pretrained, seed)).encode(errors="replace")).hexdigest()
+    key = calls.key_of(trees + labelled_trees, pretrained, seed)
     migrate = functools.partial(from_version_1, learner.inventory, pretrained)
     checkpoint = text_checkpoint = None
     if out is not None:
@@ -154,6 +155,7 @@ def train(
             cause = f"this machine saw only {passes:.0%} of the treebank in the time"
             raise InputError(f"{cause}; {_give(budget / max(passes, 0.1))}")
         schedule.save()  # the trees are learned, whatever ends this run
+        text_learner.listen_to(_parser_of(learner, tokenizer))
         text_schedule.run("learning what comes next")
         weights = _exported(learner, text_learner, tokenizer, about)
         if tested:
@@ -179,19 +181,6 @@ def _give(seconds: float) -> str:
     return f"give at least --minutes {math.ceil(seconds / 6) / 10:g}"
 
 
-def _listed(paths: PathLike | Sequence[PathLike]) -> list[PathLike]:
-    return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-
-
-def _check_call(paths: list[PathLike], seed: int, **amounts: float | None) -> None:
-    Options(seed)  # refuses a seed out of range
-    if not paths:
-        raise InputError("give at least one treebank")
-    for name, value in amounts.items():
-        if not (value is None or (isinstance(value, Real) and 0 < value < math.inf)):
-            raise InputError(f"{name} must be a number above 0, not {value!r}")
-
-
 def _check_outputs(out: PathLike, inputs: list[PathLike | None]) -> None:
     for path in (out, _unfinished_path(out)):
         check_output(path, FORMAT.kind, inputs)
@@ -199,23 +188,8 @@ def _check_outputs(out: PathLike, inputs: list[PathLike | None]) -> None:
         check_output(f"{out}{suffix}", CHECKPOINT, inputs)
 
 
-def _read(paths: list[PathLike], encoding: str | None) -> tuple[list[Sentence], list[list[Word]]]:
-    sentences, trees, n_words = list[Sentence](), list[list[Word]](), 0
-    for path in paths:
-        n_before = len(sentences)
-        for sentence in read_treebank(encoded(path, encoding)):
-            sentences.append(sentence)
-            trees.append(sentence.annotation())
-            n_words += len(trees[-1])
-            if n_words > MAX_WORDS:
-                raise file_error(path, f"more than the limit of {MAX_WORDS:,} words in all")
-        if len(sentences) == n_before:
-            raise file_error(path, "no sentences")
-    return sentences, trees
-
-
 def _make_learner(
-    trees: list[list[Word]], n_words: int, pretrained: str | None, seed: int
+    trees: list[list[Word]], labelled: list[list[Word]], pretrained: str | None, seed: int
 ) -> "Learner":
     from nengo_parsing.reader.training.learner import Learner
 
@@ -226,29 +200,34 @@ def _make_learner(
     ]:
         if n_kinds > limit:
             raise InputError(f"the {name} column has {n_kinds:,} values; the limit is {limit}")
-    sizes, recipe = plan_for(n_words, bool(pretrained))
+    sizes, recipe = plan_for(len(words), bool(pretrained), sum(map(len, labelled)))
     vectors = pretrained_vectors(pretrained, sizes.spelling) if pretrained else None
-    return Learner(trees, sizes, recipe, vectors, seed)
+    return Learner(trees, sizes, recipe, vectors, seed, labelled)
 
 
 def _make_text_learner(
-    corpus: Corpus, epochs: float | None, pretrained: str | None, seed: int
+    corpus: Corpus, epochs: float | None, pretrained: str | None, n_context: int, seed: int
 ) -> "TextLearner":
     from nengo_parsing.reader.training.text_learner import TextLearner
 
     plan = plan_for_text(len(corpus.stream), epochs or TEXT_EPOCHS)
     vectors = vocabulary_vectors(pretrained, corpus.words, plan.sizes.code, seed)
-    return TextLearner(corpus, plan, vectors, seed)
+    return TextLearner(corpus, plan, vectors, n_context, seed)
+
+
+def _parser_of(learner: "Learner", tokenizer: Tokenizer) -> Weights:
+    from nengo_parsing.reader.training.export import export
+
+    return export(learner, tokenizer)
 
 
 def _exported(
     learner: "Learner", text_learner: "TextLearner", tokenizer: Tokenizer, about: dict
 ) -> Weights:
-    from nengo_parsing.reader.training.export import export
-
-    weights = export(learner, tokenizer)
+    weights = _parser_of(learner, tokenizer)
     weights.about = {**about, "epochs": round(learner.n_words_seen / about["words"], 1)}
     if text_learner.n_steps:
+        text_learner.listen_to(weights)
         weights.expectation, n_tokens = text_learner.export(), len(text_learner.corpus.stream)
         passes = round(text_learner.n_words_seen / n_tokens, 2)
         weights.about |= {"text_tokens": n_tokens, "text_epochs": passes}

@@ -7,11 +7,12 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from nengo_parsing.reader.training.contexts import Contexts
 from nengo_parsing.reader.training.corpus import Corpus
 from nengo_parsing.reader.training.descent import ADAM_SIZE, fastest, muon_step
 from nengo_parsing.reader.training.expectation import MEAN_COUNT, ExpectationModel
 from nengo_parsing.reader.training.plan import SEQUENCE_LENGTH, TextPlan
-from nengo_parsing.reader.weights import LEVELS, LOGIT, START, UNKNOWN, Expectation, Layer
+from nengo_parsing.reader.weights import LEVELS, LOGIT, START, UNKNOWN, Expectation, Layer, Weights
 
 _RATES = {"codes": 0.015, "scores": 0.0015, "biases": 0.006}  # Adam's
 _SYNAPSES_RATE, _DECAY, _MOMENTUM, _N_ITERATIONS = 0.012, 0.03, 0.95, 4  # Muon's
@@ -29,22 +30,29 @@ class TextLearner:
     seed and on what `state_dict` returns.
     """
 
-    def __init__(self, corpus: Corpus, plan: TextPlan, vectors: np.ndarray, seed: int) -> None:
+    def __init__(
+        self, corpus: Corpus, plan: TextPlan, vectors: np.ndarray, n_context: int, seed: int
+    ) -> None:
         self.corpus, self.plan, self._vectors, self._seed = corpus, plan, vectors, seed
         self._device, self._kind = fastest()
-        stops = [place for place, word in enumerate(corpus.words) if word in (".", "?", "!")]
-        self._starts = np.append(np.flatnonzero(np.isin(corpus.stream, stops)), -1)
-        if len(self._starts) < len(corpus.stream) / (2 * SEQUENCE_LENGTH):  # it has other stops
+        self._n_context, self._starts = n_context, np.append(np.flatnonzero(corpus.is_last), -1)
+        if len(self._starts) < len(corpus.stream) / (2 * SEQUENCE_LENGTH):  # it has few stops
             self._starts = np.arange(len(corpus.stream))
         self._build()
 
+    def listen_to(self, parser: Weights) -> None:
+        """Take the context from these weights. Call it before any step, and before `export`."""
+        self._contexts = Contexts(parser, self.corpus.forms, self._device)
+
     def _build(self) -> None:
-        self.n_words_seen = self.n_steps = 0
-        counts = np.bincount(self.corpus.stream, minlength=len(self.corpus.words)) + 1.0
+        self.n_words_seen, self.n_steps, corpus = 0, 0, self.corpus
+        counts = np.bincount(corpus.word_of, np.bincount(corpus.stream), len(corpus.words)) + 1.0
         shares, vectors = torch.tensor(counts / counts.sum()), torch.tensor(self._vectors)
         with torch.random.fork_rng([]):
             torch.default_generator.manual_seed(self._seed)
-            model = ExpectationModel(self.plan.sizes, vectors.float(), shares.float())
+            model = ExpectationModel(
+                self.plan.sizes, self._n_context, vectors.float(), shares.float()
+            )
         self.model = model.to(self._device)
         layers: list[Any] = list(model.layers.values())
         self._velocities = {
@@ -63,11 +71,11 @@ class TextLearner:
     def step(self, progress: float) -> float:
         """Learn from one batch, at ``progress`` (0 to 1) through the schedule. Return the loss."""
         rng = np.random.default_rng([self._seed, self.n_steps])
-        words = self._batch(rng, self.plan.n_sequences)
+        words, contexts = self._batch(rng, self.plan.n_sequences)
         self.n_steps, self.n_words_seen = self.n_steps + 1, self.n_words_seen + words[1:].numel()
         generator = torch.Generator().manual_seed(int(rng.integers(2**31)))
         with torch.autocast(self._device.type, torch.bfloat16, self._kind == torch.bfloat16):
-            primes = self.model(words[:-1], min(progress / _HARD_FROM, 1))
+            primes = self.model(words[:-1], contexts[:-1], min(progress / _HARD_FROM, 1))
             loss = self.model.loss(primes, words[1:], generator)
         self.model.zero_grad()
         loss.backward()
@@ -89,12 +97,12 @@ class TextLearner:
     @torch.no_grad()
     def export(self) -> Expectation:
         """Return the weights as they now are, in whole numbers."""
-        model, (words, _, n_unknown) = self.model.eval(), self.corpus
+        model, words, n_unknown = self.model.eval(), self.corpus.words, self.corpus.n_unknown
         layers = {
             name: _folded(layer, name in ("near", "far")) for name, layer in model.layers.items()
         }
         # A word's time should not depend on a term that all scores share. A regression finds it.
-        primes = model(self._batch(np.random.default_rng(self._seed), _N_MEASURED)).flatten(0, 1)
+        primes = model(*self._batch(np.random.default_rng(self._seed), _N_MEASURED)).flatten(0, 1)
         totals = [(part @ model.scores.T + model.prior).logsumexp(1) for part in primes.split(512)]
         counts = np.column_stack([primes.cpu().numpy() + MEAN_COUNT, np.ones(len(primes))])
         shared = np.linalg.lstsq(counts, torch.cat(totals).cpu().numpy(), _LEAST_SINGULAR)[0]
@@ -111,11 +119,15 @@ class TextLearner:
         model.train()
         return Expectation(words, n_unknown, codes, prior, layers)
 
-    def _batch(self, rng: np.random.Generator, n_sequences: int) -> Tensor:
+    def _batch(self, rng: np.random.Generator, n_sequences: int) -> tuple[Tensor, Tensor]:
+        corpus = self.corpus
         places = rng.choice(self._starts, n_sequences) + np.arange(SEQUENCE_LENGTH + 1)[:, None]
-        words = torch.from_numpy(self.corpus.stream.take(places, mode="wrap")).long()
+        stream, is_last = (a.take(places, mode="wrap") for a in (corpus.stream, corpus.is_last))
+        words, *heard = (
+            torch.from_numpy(a).to(self._device) for a in (corpus.word_of[stream], stream, is_last)
+        )
         words[0] = START
-        return words.to(self._device)
+        return words, self._contexts(*heard)
 
     def state_dict(self) -> dict[str, np.ndarray]:
         """Return all that training changes."""

@@ -9,15 +9,29 @@ import pytest
 
 import nengo_parsing
 from nengo_parsing.reader import Reader
-from nengo_parsing.reader.spelling import word_type
+from nengo_parsing.reader.spelling import spell, word_type
 from nengo_parsing.reader.weights import LOGIT, START, UNKNOWN
 from nengo_parsing.reading_times import study
 
 TEXT = 'She cut the warm bread. "Zxqv," he said, and didn\'t mind... It was (so) odd!'
 
 
-def by_arithmetic(weights, forms):
+def contexts_of(layers, sentences):
+    """The parser's recurrent layer before the first token, and after each."""
+    yield 0 * layers["context"].bias
+    for forms in sentences:
+        state = 0 * layers["context"].bias
+        for form in forms:
+            table, bias = layers["word"]
+            code = table[spell(form, len(table))].sum(0) + bias > 0
+            matrix, bias = layers["context"]
+            yield (state := np.hstack([code, state]).astype("f") @ matrix.astype("f") + bias > 0)
+
+
+def by_arithmetic(english, sentences):
     """Each token's surprisal and the likeliest word, with no neuron and no cycle."""
+    weights, forms = english.expectation, [form for forms in sentences for form in forms]
+    contexts = contexts_of(english.layers, sentences)
     places = {word: place for place, word in enumerate(weights.words)}
     numbers = [START, *(places.get(word_type(form), UNKNOWN) for form in forms)]
     states = {name: np.zeros(weights.layers[name].bias.size // 2) for name in ("near", "far")}
@@ -33,7 +47,7 @@ def by_arithmetic(weights, forms):
     before, scores = 0 * weights.codes[0], weights.layers["scores"].weights.astype("f")
     for code, word in zip(weights.codes[numbers], numbers[1:], strict=False):
         phrase = counts("phrase", code, before, latches("near", code, before))
-        gist, before = counts("gist", phrase, latches("far", phrase)), code
+        gist, before = counts("gist", phrase, latches("far", phrase), next(contexts)), code
         prime = counts("prime", phrase, gist, code).astype("f")
         odds = np.exp((prime @ scores + weights.layers["scores"].bias) / LOGIT)
         total = odds.sum() + (weights.n_unknown - 1) * odds[UNKNOWN]
@@ -47,7 +61,7 @@ def last(reader, text):
 def test_the_neurons_compute_what_the_weights_say_across_sentences(reader, english):
     sentences = reader.read(TEXT)
     tokens = [token for sentence in sentences for token in sentence.tokens]
-    bits, words = zip(*by_arithmetic(english.expectation, [t.form for t in tokens]), strict=True)
+    bits, words = zip(*by_arithmetic(english, [s.source.forms for s in sentences]), strict=True)
     assert len(sentences) > 1 and len(english.expectation.words) > 20_000
     assert [token.surprisal for token in tokens] == pytest.approx(bits, abs=1e-3)
     assert tuple(token.expected for token in tokens) == words
@@ -78,6 +92,25 @@ def test_a_word_ignites_in_step_with_its_surprisal_and_holds_up_the_next_two(rea
     with Reader(english, lesions="spillover", count_spikes=False) as hasty:
         same_bits, cycles = extra(hasty)
     assert np.array_equal(bits, same_bits) and max(cycles[3:5]) < per_bit * bits[2] / 2
+
+
+def test_the_next_word_is_asked_for_while_the_rules_still_work(reader):
+    activity = reader.record(
+        ["The", "old", "man", "in", "the", "big", "house", "sold", "his", "car"]
+    )
+    rules = reader._session.heard["rules"].volleys()
+    # Nothing is attached until three words are known, and by then the fourth is on the screen.
+    assert activity.onsets[3] < rules[0][0] < activity.onsets[4]
+
+
+def test_the_parsers_state_informs_the_expectation_and_not_the_reverse(reader, english):
+    def read(model):
+        tokens = [token for sentence in model.read(TEXT) for token in sentence.tokens]
+        return sum(token.surprisal for token in tokens), [token.head for token in tokens]
+
+    with Reader(english, lesions="syntax", count_spikes=False) as lesioned:
+        (bits, heads), (worse_bits, same_heads) = read(reader), read(lesioned)
+    assert worse_bits > bits and same_heads == heads
 
 
 @pytest.mark.parametrize("lesion", ["priming", "frequency"])

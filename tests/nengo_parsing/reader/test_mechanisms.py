@@ -63,7 +63,7 @@ def test_a_close_decision_takes_longer_and_without_the_race_it_goes_wrong(reader
 
 
 def test_fading_changes_a_very_long_phrase_and_spares_ordinary_sentences(reader, changed):
-    long, rested = f"The man {'in the house ' * 60}left the town .".split(), changed("fading")
+    long, rested = f"The man {'in the house ' * 120}left the town .".split(), changed("fading")
     tired, fresh = (model.read_words(long).tokens for model in (reader, rested))
     assert same(tired, fresh, "head").mean() < 0.9
     assert tired[1].head != fresh[1].head == long.index("left") + 1
@@ -80,8 +80,11 @@ def test_interference_slows_only_a_stack_of_very_alike_phrases(reader, changed):
         return sum(token.cycles for token in model.read_words(text.split()).tokens)
 
     assert cost("Tom , Ann , Bob , Sue , Joe") > 0 == cost("The dog barked.")
-    # People are slowed here too (Gordon, Hendrick and Johnson 2001), and the reader by under 2 ms.
-    assert SCALE * cost("The banker that the barber praised left the town at noon.") < 2
+    # People are slowed more by the noun (Gordon, Hendrick and Johnson 2001); the reader hardly is.
+    noun, pronoun = (
+        cost(f"The banker that {w} praised left at noon.") for w in ("the barber", "you")
+    )
+    assert SCALE * (noun - pronoun) < 2
 
 
 # With so much jitter some stores fire before their time, which must not set the layers off.

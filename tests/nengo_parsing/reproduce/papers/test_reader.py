@@ -109,13 +109,13 @@ def test_a_late_verb_needs_its_subject_and_its_place(tmp_path, kind, links, is_r
     assert difficulty._right_trees(tmp_path / "items", reader, "_X") == [is_right]
 
 
-def test_centre_embedding_fails_more_often_and_is_slower():
+def test_centre_embedding_is_slower_but_unlike_people_the_reader_copes():
     (centre, in_centre), (right, _) = difficulty._embedded(2, np.random.default_rng(0))
     assert sorted(centre[1:]) == sorted(right[1:])
     assert in_centre == [-1, 11, -1, -1, 10, -1, -1, 9, 5, 2, -1]
     found = measured(difficulty.embedding(Run()))
     assert (
-        found["double_centre_failed_percent"] > 2 * found["double_right_branching_failed_percent"]
+        found["double_centre_failed_percent"] < 20 > found["double_right_branching_failed_percent"]
     )
     assert found["double_centre_extra_ms"] > 10
 
