@@ -11,6 +11,7 @@ CPU_TORCH := torch==2.13.0+cpu $(if $(TORCH_INDEX),--index-url $(TORCH_INDEX))
 .PHONY: demo test lowest lint docs bench results
 
 demo: $(VENV)/.installed
+	$(BIN)/nengo-parsing ask "The reporter who the senator attacked admitted the error." "Who was attacked?"
 	$(BIN)/nengo-parsing read "The reporter who the senator attacked admitted the error."
 	$(BIN)/nengo-parsing parse "The girl saw the dangerous pyramid with the stalactite."
 

@@ -8,6 +8,7 @@ from nengo_parsing.errors import InputError
 from nengo_parsing.inputs import lexicons
 from nengo_parsing.parser import Parser
 from nengo_parsing.parsing import load_parser, parse
+from nengo_parsing.questions import Answer, Answers, ask
 from nengo_parsing.reading_times import Reading, read
 from nengo_parsing.results import ParseResult
 from nengo_parsing.sweeps import Sweep
@@ -15,6 +16,8 @@ from nengo_parsing.version import __version__ as __version__
 from nengo_parsing.word_times import TimedSentence, TimedWord
 
 __all__ = [
+    "Answer",
+    "Answers",
     "InputError",
     "ParseResult",
     "Parser",
@@ -22,6 +25,7 @@ __all__ = [
     "Sweep",
     "TimedSentence",
     "TimedWord",
+    "ask",
     "label",
     "load_parser",
     "parse",

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from nengo_parsing.cli.options import Backend, BackendName, Encoding, FileKind, Seed
-from nengo_parsing.options import declaration, declarations
+from nengo_parsing.options import declaration, declarations, declared_by
 
 Command = Callable[..., None]
 # For each kind of a model's option: its type, and what --help shows after the flag.
@@ -50,13 +50,14 @@ INPUT = [
     _flag("encoding", Encoding, None),
 ]
 # The keywords of `Options`.
-MODEL = [
-    *map(_model_flag, declarations()),
+_SHARED = [
     _flag("kill", float, 0.0, "SHARE", "This share of the neurons, 0 to 1, never fire."),
     _flag("jitter", float, 0.0, "SHARE", "Multiply each weight by 1 + SHARE * N(0, 1)."),
     _flag("seed", Seed, 0),
     _flag("backend", Backend, BackendName.event),
 ]
+MODEL = [*map(_model_flag, declarations()), *_SHARED]
+READER = [*map(_model_flag, declared_by("reader")), *_SHARED]
 
 
 def with_flags(command: Command, **groups: list[inspect.Parameter]) -> Command:

@@ -65,6 +65,9 @@ Encoding = Annotated[
 ]
 Backend = Annotated[BackendName, typer.Option(help="The simulator.")]
 Model = Annotated[str, typer.Option(help=f"One of {', '.join(MODELS)}.")]
+Participants = Annotated[
+    int | None, typer.Option(metavar="N", help="Simulate so many people, who differ.")
+]
 Jobs = Annotated[int, typer.Option(help="Local processes to share the work.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work.")
@@ -77,6 +80,23 @@ def check_typed(typed: list[str] | None, as_text: bool) -> None:
         if typed == ["-"]:
             raise InputError("to read standard input, give --file -")
         refuse_file_names(typed or [], "put --file before it", "add --as-text")
+
+
+def chosen_format(
+    format: str | None, json: bool, out: Path | None, endings: dict[str, str], usual: str
+) -> str:
+    """Return the format that a flag names, or else the ending of ``out``, or else the usual one."""
+    ending = "" if out is None else out.suffix.lower()
+    if json and format not in (None, "json"):
+        raise InputError(f"give either --json or --format {format}, not both")
+    if ending in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"cannot write {out}: write a .csv file, which spreadsheets open")
+    return "json" if json else format or endings.get(ending, usual)
+
+
+def delimiter_for(out: Path | None) -> str:
+    """Return what parts the cells of a table in this file."""
+    return "\t" if out is not None and out.suffix.lower() == ".tsv" else ","
 
 
 def gather_sentences(typed: list[str] | None, file: str | None, layout: Layout) -> list[str]:

@@ -3,12 +3,14 @@
 import html
 from collections.abc import Sequence
 
+from nengo_parsing.reader.asking import Binding
 from nengo_parsing.reader.drawing import arc_heights
 from nengo_parsing.reader.readout import Token
 
 # The GUI gives these to a plot's lines, round and round.
 _PALETTE = ("#1c73b3", "#039f74", "#d65e00", "#cd79a7", "#f0e542", "#56b4ea")
 _ARC, _REVISED = "#1f5f99", "#c2410c"
+_MOST_BINDINGS = 8
 _ROW, _LEVEL, _MARGIN = 16, 12, 6  # pixels: a token's row, from one arc to the next, and around
 
 
@@ -41,6 +43,28 @@ def tree_table(tokens: Sequence[Token], problems: Sequence[str]) -> str:
         f"<table style='font-size:12px; line-height:{_ROW}px; white-space:nowrap'>{rows}</table>"
         "</div>"
     )
+
+
+def bindings_table(bindings: Sequence[Binding]) -> str:
+    """List the last frames that a memory was shown, but for those that a later one adds to."""
+    kept = [b for n, b in enumerate(bindings, 1) if not any(_adds_to(c, b) for c in bindings[n:])]
+    rows = [["<i>verb</i>", "<i>actor</i>", "<i>object</i>", "<i>other</i>"]] * bool(kept)
+    for _, verb, actor, thing, other, negated in kept[-_MOST_BINDINGS:]:
+        cells = ["not"] * negated + verb, actor, thing, other
+        rows.append([html.escape(" ".join(words)) for words in cells])
+    cell = "<span style='display:table-cell; padding-right:12px'>{}</span>".format
+    lines = "".join(f"<div style='display:table-row'>{''.join(map(cell, r))}</div>" for r in rows)
+    return f"<div class='bindings' style='display:table; font-size:13px'>{lines}</div>"
+
+
+def response_line(question: Sequence[str], response: str | None) -> str:
+    """Show a question with the network's response."""
+    said = "<i>nothing was retrieved</i>" if response is None else f"<b>{html.escape(response)}</b>"
+    return f"<div class='response'>{html.escape(' '.join(question))} &nbsp; {said}</div>"
+
+
+def _adds_to(later: Binding, earlier: Binding) -> bool:
+    return all(set(old) <= set(new) for old, new in zip(earlier[1:5], later[1:5], strict=True))
 
 
 def _arcs(tokens: Sequence[Token]) -> str:

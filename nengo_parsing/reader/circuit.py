@@ -202,6 +202,11 @@ class Circuit:
         """Keep some neurons from ever firing."""
         self._silenced += parts
 
+    def silence_subnet(self, subnet: str) -> None:
+        """Keep all the neurons that a subnet has so far from ever firing."""
+        sizes = self._sizes.items()
+        self.silence(Cells(pool, np.arange(n)[None]) for pool, n in sizes if pool[0] == subnet)
+
     def build(self) -> None:
         """Make the ensembles and connections, in the Nengo network that is open."""
         for pool, size in self._sizes.items():

@@ -17,6 +17,8 @@ LESIONS = {
     "fading": "what waits on the stack never fades",
     "interference": "alike phrases on the stack do not hold up the rules",
     "reanalysis": "no rule may replace an arc",
+    "binding": "the memory for events is silent",
+    "roles": "the memory is shown each actor as an object, and each object as an actor",
 }
 
 
@@ -33,6 +35,8 @@ class Constants(NamedTuple):
         Of the stack's neurons, in thousandths of their threshold.
     interference
         The evidence that all the rules lose for each lane that two of the top three phrases share.
+    retention
+        The cycles after which an event has faded from a memory.
     """
 
     word_pace: float = 0.2
@@ -42,3 +46,4 @@ class Constants(NamedTuple):
     fatigue: float = 150.0
     recovery: float = 2.0
     interference: float = 0.2
+    retention: float = 30_000.0

@@ -14,9 +14,17 @@ from nengo_parsing.inputs.text import PathLike
 from nengo_parsing.inputs.treebanks import MAX_WORDS, Sentence
 from nengo_parsing.options import Options, declared_by
 from nengo_parsing.parser import Parser
+from nengo_parsing.reader.asking import (
+    Response,
+    check_passage,
+    read_bindings,
+    read_response,
+    read_trees,
+)
 from nengo_parsing.reader.constants import Constants
 from nengo_parsing.reader.meaning import meaning_of
-from nengo_parsing.reader.network import ReaderNetwork
+from nengo_parsing.reader.memory.base import SUBNET as BINDING
+from nengo_parsing.reader.network import ReaderNetwork, Shown
 from nengo_parsing.reader.readout import Spikes, onsets_of, read_out
 from nengo_parsing.reader.result import (
     Activity,
@@ -54,6 +62,8 @@ class Reader(Parser):
         As for `ReaderNetwork`.
     count_spikes : bool
         Whether to count all the spikes for each word, which is slower.
+    memory : str, optional
+        ``stp``, ``vsa`` or ``phase``: the theory of binding by which `ask` is answered.
 
     Examples
     --------
@@ -79,10 +89,13 @@ class Reader(Parser):
         lesions: Collection[str] = (),
         constants: Constants = Constants(),  # noqa: B008 (a tuple)
         count_spikes: bool = True,
+        memory: str | None = None,
     ) -> None:
         Options(seed, backend, kill=kill, jitter=jitter)  # refuses what is out of range
         if not (participant is None or (isinstance(participant, Integral) and participant > 0)):
             raise InputError(f"participants are numbered from 1, not {participant!r}")
+        if backend == "nengo" and memory == "phase":
+            raise InputError("phases need the backend event: Nengo's step of 10 ms is too coarse")
         if backend == "event":
             KERNELS.prepare()  # they load, or compile, while the network is built
         self.weights = _loaded(weights)
@@ -90,7 +103,9 @@ class Reader(Parser):
         rng = np.random.default_rng([seed, participant or 0])
         if participant:
             constants = _personal(constants, rng)
-        self.network = network = ReaderNetwork(self.weights, lesions, constants, bool(participant))
+        self.network = network = ReaderNetwork(
+            self.weights, lesions, constants, bool(participant), memory=memory
+        )
         noise_seed = int(rng.integers(2**31))
         if participant:
             damage(network, jitter=_PARTICIPANTS_JITTER, seed=noise_seed)
@@ -104,9 +119,17 @@ class Reader(Parser):
         return cls.for_reading(options, None, count_spikes=True)
 
     @classmethod
-    def for_reading(cls, options: Options, participant: int | None, count_spikes: bool) -> "Reader":
+    def for_reading(
+        cls,
+        options: Options,
+        participant: int | None,
+        count_spikes: bool,
+        memory: str | None = None,
+    ) -> "Reader":
         """Build the reader of one participant in `nengo_parsing.read`."""
-        return cls(participant=participant, count_spikes=count_spikes, **vars(options))
+        return cls(
+            participant=participant, count_spikes=count_spikes, memory=memory, **vars(options)
+        )
 
     @classmethod
     def preload(cls, options: Options) -> Options:
@@ -137,6 +160,28 @@ class Reader(Parser):
     def read_sentence(self, sentence: Sentence, goes_on: bool = False) -> ReadSentence:
         """Read a sentence whose tokens are given, such as one of a treebank."""
         return self._read(sentence, between_spaces(sentence), goes_on)
+
+    def ask(self, passage: str | Sequence[Sentence], question: str) -> Response:
+        """Read a passage and then a question about it, with the ``memory`` that was given.
+
+        The passage is running text, or sentences whose tokens are given.
+        """
+        shown, asked = self._as_shown(passage, question)
+        for _ in self._session.ask(shown, asked):
+            pass
+        heard, words = self._session.heard, [word for tokens, _ in shown for word in tokens]
+        return read_response(heard, shown, asked)._replace(
+            trees=[tokens for tokens, _ in read_trees(heard, [*shown, asked], self.weights)],
+            bindings=read_bindings(heard["frame"], words),
+        )
+
+    def binding_spikes(self, passage: str | Sequence[Sentence], question: str) -> int:
+        """Count the spikes of the memory while it is asked."""
+        session, shown = self._session, self._as_shown(passage, question)
+        session.open(probe_all=True)
+        probes = [probe for name, probe in session.everything if name == BINDING]
+        sums = (session.sim.data[probe].sum() for _ in session.ask(*shown) for probe in probes)
+        return round(sum(sums) * CYCLE)
 
     def record(self, tokens: Sequence[str], joined: Sequence[bool] | None = None) -> Activity:
         """Read some tokens with no context, and return the spikes of every neuron, by subnet.
@@ -189,6 +234,22 @@ class Reader(Parser):
         """Release the simulator. A result can still draw itself."""
         self._session.close()
 
+    def _as_shown(
+        self, passage: str | Sequence[Sentence], question: str
+    ) -> tuple[list[Shown], Shown]:
+        if self.network.memory is None:
+            raise InputError("to be asked, a Reader needs a memory, such as memory='stp'")
+        tokenizer = self.weights.tokenizer
+        if isinstance(passage, str):
+            passage = list(tokenizer.sentences(passage.splitlines()))
+        if not (passage and question.strip()):
+            raise InputError("give a text and a question")
+        sentences = [*passage, tokenizer.sentence(question)]
+        shown: list[Shown] = [(s.forms, joined_tokens(between_spaces(s))) for s in sentences]
+        for part in shown[:-1], shown[-1:]:
+            check_passage(sum(len(tokens) for tokens, _ in part))
+        return shown[:-1], shown[-1]
+
     def _read(self, sentence: Sentence, shown: Displayed, goes_on: bool) -> ReadSentence:
         session, forms = self._session, sentence.forms
         if len(forms) > MAX_WORDS:
@@ -221,4 +282,5 @@ def _personal(constants: Constants, rng: np.random.Generator) -> Constants:
         word_pace=constants.word_pace * pace,
         choice_pace=constants.choice_pace * pace,
         fatigue=round(constants.fatigue * fatigue),
+        retention=constants.retention / fatigue,
     )

@@ -24,11 +24,16 @@ def store(
     return cells
 
 
-def recall(circuit: Circuit, subnet: str, source: Cells, cue: Cells, copies: int) -> Cells:
-    """Add lanes that repeat the last volley of ``source``, three cycles after ``cue``."""
+def recall(
+    circuit: Circuit, subnet: str, source: Cells, cue: Cells, copies: int, *clear: Cells
+) -> Cells:
+    """Add lanes that repeat the last volley of ``source``, three cycles after ``cue``.
+
+    ``clear`` makes them forget it.
+    """
     view = circuit.cells(subnet, len(source), copies).at(cue.when + 3)
     read = circuit.any_of(cue, size=PULSE)
-    flush = circuit.any_of(read)
+    flush = circuit.any_of(read, *clear)
     circuit.lanes(store(circuit, subnet, source, read, flush, copies), view)
     circuit.inhibit(circuit.any_of(flush), view)
     return view

@@ -93,7 +93,7 @@ def read_out(
     """Return the tokens, and what went wrong. ``counts`` has the spikes of each cycle."""
     n_words, edges = len(forms), onsets_of(heard["request"], len(forms))
     histories, problems = _histories(weights, heard["rules"], n_words)
-    tags = [weights.tags[tag] for _, tag in heard["tags"].volleys()][LAG:]
+    tags = [weights.tags[tag] for _, tag in heard["tags"].volleys()]
     if len(heard["overflow"].cycles):
         problems.append(f"memory overflowed: more than {DEPTH} phrases were unfinished at once")
     if len(tags) < n_words:

@@ -7,6 +7,7 @@ import numpy as np
 from nengo_parsing.reader.circuit import ASSEMBLY, CLOCK, Cells, Circuit
 from nengo_parsing.reader.rules import LAG
 from nengo_parsing.reader.spelling import BLANK, spell
+from nengo_parsing.reader.stems import CODE, ENDINGS, lanes_on_screen
 
 
 class Screen:
@@ -22,24 +23,33 @@ class Screen:
         Fires with the first token of each displayed word.
     new_text, same_text
         One of them fires by itself before a sentence.
+    stem, question
+        With ``stems``: the code of a token's stem and ending, and a mark on each of a question's.
     """
 
-    def __init__(self, circuit: Circuit, n_inputs: int) -> None:
+    def __init__(self, circuit: Circuit, n_inputs: int, stems: bool) -> None:
         self.letters = circuit.cells("spelling", n_inputs, 1)
         self.onset = circuit.cells("spelling", 1, CLOCK)
         marks = [circuit.cells("spelling", 1, ASSEMBLY) for _ in range(4)]
         self.blank, self.press, self.new_text, self.same_text = marks
+        self.stem = circuit.cells("spelling", (CODE + len(ENDINGS)) * stems)
+        self.question = circuit.cells("spelling", int(stems), ASSEMBLY)
+
+    def opening(self, goes_on: bool) -> np.ndarray:
+        """Return the neurons to stimulate before a text, or before more of the last one."""
+        return (self.same_text if goes_on else self.new_text).index.ravel()
 
     def patterns(
-        self, tokens: Sequence[str], joined: Sequence[bool] | None, goes_on: bool
+        self, tokens: Sequence[str], joined: Sequence[bool] | None, is_question: bool = False
     ) -> list[np.ndarray]:
-        """List the neurons to stimulate, pattern by pattern. `ReaderNetwork.show` says how."""
+        """List the neurons to stimulate for a sentence. `ReaderNetwork.show` says how."""
 
         def pattern(token: str, *marks: Cells) -> np.ndarray:
+            if token and len(self.stem):
+                marks = *marks, self.stem[lanes_on_screen(token)], *[self.question] * is_question
             marked = (mark.index.ravel() for mark in (self.onset, *marks))
             return np.concatenate([spell(token, len(self.letters)), *marked])
 
         pairs = zip(tokens, joined or [False] * len(tokens), strict=True)
         spelled = [pattern(token, *[self.press] * (not is_joined)) for token, is_joined in pairs]
-        first = (self.same_text if goes_on else self.new_text).index.ravel()
-        return [first, *spelled, *[pattern(BLANK, self.blank)] * (LAG + 1)]
+        return [*spelled, *[pattern(BLANK, self.blank)] * (LAG + 1)]

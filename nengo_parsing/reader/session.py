@@ -9,7 +9,8 @@ import numpy as np
 
 from custom_neurons.flif import CYCLE
 from nengo_parsing.backends import make_simulator, spike_events, standalone
-from nengo_parsing.reader.network import CARRIED, PRIMING_STANDS, ReaderNetwork
+from nengo_parsing.reader.asking import n_patterns
+from nengo_parsing.reader.network import CARRIED, PRIMING_STANDS, ReaderNetwork, Shown
 from nengo_parsing.reader.readout import Spikes, surprisal_of
 from nengo_parsing.reader.rules import LAG, ROOT
 from nengo_parsing.reader.weights import UNKNOWN
@@ -74,9 +75,7 @@ class Session:
         sim.reset()
         for ensemble, activation in (charge or {}).items():
             sim.signals[self._signal(ensemble, "activation")] = activation
-        # A displayed word of many tokens holds up the next ones for long.
-        runs = (len(list(run)) + 1 for is_joined, run in groupby(joined or ()) if is_joined)
-        self._most_joined = max(*runs, 1, self._most_joined if charge else 1)
+        self._most_joined = max(_longest_word(joined), self._most_joined if charge else 1)
         self.heard: dict[str, Spikes] = {}
         self.expectations: list[tuple[float, str]] = []
         self._samples: dict[int, np.ndarray] = {}
@@ -84,9 +83,7 @@ class Session:
         while True:
             start, n_left = sim.n_steps, max(n_shown - len(requests), 0)
             sim.run_steps(min(_QUICKEST * (3 * n_left - 2 * min(n_left, LAG) + 1), _LONGEST_RUN))
-            for name, probe in self._outputs.items():
-                new = spike_events(sim, probe)
-                self.heard[name] = Spikes(*map(np.append, self.heard[name], new) if start else new)
+            self._listen(start)
             requests, rules = self.heard["request"].volleys(), self.heard["rules"].volleys()
             if self._network.primed is not None:
                 self._note_expectations(start, [cycle for cycle, _ in requests[: len(tokens) + 1]])
@@ -98,11 +95,36 @@ class Session:
             if is_done or sim.n_steps > latest + _PATIENCE * self._most_joined:
                 return
 
+    def ask(self, passage: Sequence[Shown], question: Shown) -> Iterator[int]:
+        """Simulate until the response, or until all stalls. Yield each stretch's first cycle."""
+        self.open(probe_all=False)
+        self._network.show_passage(passage, question)
+        sim, n_shown, self.heard = self.sim, n_patterns([*passage, question]), {}
+        sim.reset()
+        patience = _PATIENCE * max(_longest_word(joined) for _, joined in (*passage, question))
+        n_asked = latest = 0
+        while sim.n_steps <= latest + patience:
+            start = sim.n_steps
+            sim.run_steps(min(_QUICKEST * max(3 * (n_shown - n_asked - LAG), 4), _LONGEST_RUN))
+            self._listen(start)
+            yield start
+            sim.clear_probes()
+            requests, rules = (self.heard[name].volleys() for name in ("request", "rules"))
+            if len(self.heard["responded"].cycles) or len(rules) > 2 * n_shown:
+                return
+            n_asked = len(requests)
+            latest = max([0, *(cycle for cycle, _ in requests[:n_shown][-1:] + rules[-1:])])
+
     def charge(self) -> Charge:
         """Return what the expectation's neurons hold, now that a sentence is over."""
         parts = (part for name in CARRIED for part in self._network.subnets.get(name, ()))
         stores = (part for part in parts if part.neuron_type.decay == 1)
         return {part: self.sim.signals[self._signal(part, "activation")].copy() for part in stores}
+
+    def _listen(self, start: int) -> None:
+        for name, probe in self._outputs.items():
+            new = spike_events(self.sim, probe)
+            self.heard[name] = Spikes(*map(np.append, self.heard[name], new) if start else new)
 
     def _note_expectations(self, start: int, requests: list[int]) -> None:
         """Read each token's surprisal from the last sample before it was attended to."""
@@ -128,3 +150,9 @@ class Session:
 
     def _signal(self, ensemble: nengo.Ensemble, name: str) -> Any:
         return self.sim.model.sig[ensemble.neurons][name]
+
+
+def _longest_word(joined: Sequence[bool] | None) -> int:
+    """Count the tokens of the longest displayed word, which holds up the next ones for long."""
+    runs = (len(list(run)) + 1 for is_joined, run in groupby(joined or ()) if is_joined)
+    return max(runs, default=1)

@@ -11,18 +11,22 @@ class SpillOver:
     """Two timers, which run one after the other at each ``press``. ``done`` fires after both.
 
     Each is a race that is set back by a cycle for each cycle of some effort: the first by the
-    second's running, and the second by `charge`. The rules work meanwhile, but not in them.
+    second's running, and the second by the ``efforts``. The rules work meanwhile, but not in them.
     """
 
-    def __init__(self, circuit: Circuit, press: Cells, restless: Cells | None) -> None:
+    def __init__(
+        self, circuit: Circuit, press: Cells, restless: Cells | None, efforts: list[Cells]
+    ) -> None:
         self._circuit, self._timers, self.done = circuit, list[Race](), press
         for _ in range(SPILLS_OVER):
             timer = Race(circuit, "spillover", 1, self.done, 1, 0, restless, ASSEMBLY)
             if self._timers:
-                self.charge(timer.running)
+                self._charge(timer.running)
             self._timers.append(timer)
             self.done = circuit.delay(timer.done, 1)  # by then it is empty
+        for effort in efforts:
+            self._charge(effort)
 
-    def charge(self, effort: Cells) -> None:
+    def _charge(self, effort: Cells) -> None:
         """Hold up each of the next words for as long as this assembly fires."""
         self._circuit.drive(effort, self._timers[-1].options, -NAT)

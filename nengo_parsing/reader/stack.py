@@ -6,7 +6,7 @@ wins chooses which stores are read, and so moves the whole stack up or down. The
 end in a number fire so many cycles after such a move began.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -41,8 +41,9 @@ class Stack:
 
     Attributes
     ----------
-    rules
-        An assembly for each rule. They fire one at a time.
+    winners, rules
+        An assembly for each rule. One fires when it wins, and the other when it is carried out:
+        at once, or when the circuit that is to ``follow`` it gives it back.
     hesitating
         Fires for as long as no rule has the evidence to win at once.
     overflow
@@ -59,6 +60,7 @@ class Stack:
         item: list[Cells],
         push: Cells,
         at_end: Cells,
+        follow: Callable[[Cells], Cells] | None,
     ) -> None:
         self._circuit, self._moves = circuit, np.array([move for move, _ in weights.rules])
         self._pop = circuit.any_of()
@@ -66,7 +68,8 @@ class Stack:
         start4 = circuit.any_of(self._look3, size=CLOCK)
         pace, level = constants.choice_pace, constants.choice_level
         race = Race(circuit, "rules", len(self._moves), start4, pace, level, restless)
-        self.rules = race.winners()
+        self.winners = race.winners()
+        self.rules = follow(self.winners) if follow else self.winners
         self.hesitating = circuit.both(race.running, circuit.any_of(race.running))
         self._add_levels(weights, constants, sum(map(len, item)), push)
         self._add_intake(item, push)
@@ -85,6 +88,12 @@ class Stack:
             self._add_interference(race, constants.interference)
         if "memory" in lesions:
             circuit.silence(level.lanes for level in self._levels[2:])
+
+    def clear(self, pulse: Cells) -> None:
+        """Let a pulse empty every level."""
+        for level in self._levels:
+            self._circuit.excite(pulse, level.flush2)
+            self._circuit.inhibit(pulse, level.occupied)
 
     def _add_levels(self, weights: Weights, constants: Constants, n_new: int, push: Cells) -> None:
         """Level 0 holds the new word. The others tire, so that what waits in them fades."""

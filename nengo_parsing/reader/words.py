@@ -15,6 +15,8 @@ _VETO = -250 * THETA  # more than any learned input
 class WordSystem:
     """Passes the word on the screen through the learned layers, from the volley of ``start`` on.
 
+    ``clear`` makes it forget the sentence.
+
     Attributes
     ----------
     item
@@ -26,7 +28,8 @@ class WordSystem:
     done
         Fires in the cycle after the item.
     tags, tagging
-        An assembly for each part of speech, and one that fires while they race.
+        An assembly for each part of speech, and one that fires while they race. Only a word that
+        is due gets a tag.
     """
 
     def __init__(
@@ -38,9 +41,10 @@ class WordSystem:
         restless: Cells | None,
         screen: Screen,
         start: Cells,
+        clear: Cells,
     ) -> None:
-        self._circuit, layers = circuit, weights.layers
-        clock = circuit.clock(start, 7)
+        self._circuit, self._clear, layers = circuit, clear, weights.layers
+        self._clock = clock = circuit.clock(start, 7)
         size = len(layers["word"].bias)
         # Two marks travel with a word's code, so that they reach the rules together with it.
         marked = circuit.cells("word", size + 2 * ASSEMBLY, 1, SENSOR)
@@ -79,8 +83,18 @@ class WordSystem:
         tags = Race(circuit, "tags", len(weights.tags), clock[5], pace, level, restless)
         learned(circuit, layers["tag"], heard, clock[5], tags.options)
         self.tags, self.tagging, self.done = tags.winners(), tags.running, clock[7]
+        no_word = circuit.latch(too_early, self.is_last)
+        circuit.inhibit(start, no_word)
+        circuit.inhibit(no_word, self.tags)
         if "context" in lesions:
             circuit.silence([context])
 
+    def lagged(self, subnet: str, source: Cells) -> Cells:
+        """Add lanes that repeat what fired at a token's onset, when it is due for the rules."""
+        lanes = self._circuit.relay(subnet, self._recalled(subnet, source, self._clock[0]))
+        for _ in range(LAG):
+            lanes = self._recalled(subnet, lanes, self._clock[1])
+        return lanes
+
     def _recalled(self, subnet: str, source: Cells, cue: Cells) -> Cells:
-        return recall(self._circuit, subnet, source, cue, copies=2)
+        return recall(self._circuit, subnet, source, cue, 2, self._clear)

@@ -5,6 +5,7 @@ import os
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from nengo_parsing.errors import InputError
@@ -95,24 +96,33 @@ def read(
     study = Study(model, Options(**options, encoding=encoding), participants)
     if trace:
         study.check_trees()
-    if isinstance(text, os.PathLike) or hasattr(text, "to_csv"):
+    source = open_input(
+        study, text, file, as_text, Layout(kind, lines, column, marks, sheet, encoding)
+    )
+    total = source.size and source.size * (participants or 1)
+    with Sweep(jobs, scheduler) as sweep:
+        trials = study.run(source, sweep)
+        is_typed = file is None and not _is_file(text)
+        done = list(trials if is_typed else track(trials, "reading", total))
+        return Reading(study, source, done, trace)
+
+
+def open_input(
+    study: Study, text: Any, file: PathLike | None, as_text: bool, layout: Layout
+) -> Source:
+    """Open what `read` takes as its ``text`` or ``file``."""
+    if _is_file(text):
         if file is not None:
             raise InputError("give either text or a file, not both")
         if not isinstance(text, os.PathLike):
-            text, kind, encoding = _as_file(text), "table", None
+            text, layout = _as_file(text), replace(layout, kind="table", encoding=None)
         text, file = None, text
     texts = [] if text is None else [text] if isinstance(text, str) else list(text)
     if not all(isinstance(one, str) for one in texts):
         raise InputError("the text is a string, a list of strings, a path or a DataFrame")
     if not as_text:
         refuse_file_names(texts, "give it as file=", "give as_text=True")
-    source = study.open(texts, file, Layout(kind, lines, column, marks, sheet, encoding))
-    total = source.size and source.size * (participants or 1)
-    with Sweep(jobs, scheduler) as sweep:
-        trials = study.run(source, sweep)
-        return Reading(
-            study, source, list(track(trials, "reading", total) if file else trials), trace
-        )
+    return study.open(texts, file, layout)
 
 
 class Reading(Sequence[Any]):
@@ -266,6 +276,10 @@ def as_json(own: Sequence[str], trial: Trial) -> dict[str, Any]:
     shared = (names[len(own)], names[-1])  # the participant and ok
     words = [{k: v for k, v in row.items() if v is not None and k not in shared} for row in rows]
     return trial.sentence.to_json() | {"participant": trial.participant, "words": words}
+
+
+def _is_file(text: Any) -> bool:
+    return isinstance(text, os.PathLike) or hasattr(text, "to_csv")
 
 
 def _as_file(frame: Any) -> FileCopy:

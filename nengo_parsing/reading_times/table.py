@@ -32,8 +32,6 @@ COLUMNS = {
     "open": "Int64",
     "ok": "bool",
 }
-# How the first line of a table of ours ends, whatever the input's own columns are.
-HEADER_END = "[,\t]".join(f"(model_)*{name}" for name in list(COLUMNS)[:7]) + "[,\t].*ok\n"
 _TRUTHS = {"TRUE": True, "True": True, "FALSE": False, "False": False}
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _HARMLESS = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-+")
@@ -54,14 +52,19 @@ class Trial(NamedTuple):
             yield [*shown.cells, *place, *read[1:], self.sentence.ok]
 
 
-def header(own: Sequence[str]) -> list[str]:
+def header(own: Sequence[str], ours: Iterable[str] = COLUMNS) -> list[str]:
     """Return the table's column names. One of ours that the input has too gets ``model_``."""
     names = list(own)
-    for name in COLUMNS:
+    for name in ours:
         while name in names:
             name = f"model_{name}"
         names.append(name)
     return names
+
+
+def header_end(ours: Iterable[str]) -> str:
+    """Return a pattern for these columns of ours in a first line, whatever the input's own are."""
+    return "[,\t]".join(f"(model_)*{name}" for name in ours)
 
 
 def to_csv(rows: Iterable[Sequence[Any]], delimiter: str = ",") -> str:
@@ -73,19 +76,23 @@ def to_csv(rows: Iterable[Sequence[Any]], delimiter: str = ",") -> str:
 
 
 def to_frame(own: Sequence[str], trials: Iterable[Trial]) -> "pd.DataFrame":
-    """Make the table as a DataFrame. An input's numbers and truth values get their types."""
+    """Make the table of word times as a DataFrame."""
+    return typed_frame(own, COLUMNS, [row for trial in trials for row in trial.rows()])
+
+
+def typed_frame(own: Sequence[str], ours: dict[str, str], rows: list[list]) -> "pd.DataFrame":
+    """Make a DataFrame with our columns' types. An input's numbers and truth values get theirs."""
     import pandas as pd
 
-    names = header(own)
-    rows = [row for trial in trials for row in trial.rows()]
+    names = header(own, ours)
     frame = pd.DataFrame(rows, columns=names)
-    for name, kind in zip(names[len(own) :], COLUMNS.values(), strict=True):
+    for name, kind in zip(names[len(own) :], ours.values(), strict=True):
         if kind != "str":
             is_whole = kind == "float64" or frame[name].notna().all()
             whole_kind = {"Int64": "int64", "boolean": "bool"}.get(kind, kind)
             frame[name] = frame[name].astype(whole_kind if is_whole else kind)
-    region = names[len(own) + list(COLUMNS).index("region")]
-    for name in [*own, region]:
+    regions = [name for name, our in zip(names[len(own) :], ours, strict=True) if our == "region"]
+    for name in [*own, *regions]:
         filled = frame[name].where(~frame[name].isin(["", "NA"]))
         numbers = pd.to_numeric(filled, errors="coerce")
         if numbers.notna().equals(filled.notna()):

@@ -166,6 +166,10 @@ class Run:
         """Return the first file in the data's folder whose name matches, if there is one."""
         return min(Path(self.data).rglob(pattern), default=None) if self.data else None
 
+    def portable(self) -> Self:
+        """Return the settings without the workers, to be sent to one of them."""
+        return replace(self, sweep=Sweep())
+
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Share independent trials among the workers. The function and items must pickle."""
         return list(self.sweep.map(function, items, "trials"))

@@ -200,3 +200,11 @@ def test_an_unknown_model_is_named(command):
     result = command("gui", "pots")
     assert result.returncode == 2 and "did you mean 'potts'" in result.stderr
     assert list(layouts()) == MODELS
+
+
+def test_the_reader_answers_a_typed_question_and_shows_its_bindings(browser, tmp_path):
+    command = [sys.executable, "-m", "nengo_parsing", "gui", "reader", "--no-browser"]
+    with served(command, tmp_path) as address, opened(browser, address, slowed=False) as page:
+        enter(page, "Foxes chased hens. Who was chased?")
+        page.wait_for_selector(".response b:text-is('hens')", timeout=4 * PATIENCE_MS)
+        assert page.inner_text(".bindings").split()[-3:] == ["chased", "Foxes", "hens"]

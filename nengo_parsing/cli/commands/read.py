@@ -46,6 +46,7 @@ class Format(StrEnum):
 
 
 _ENDINGS = {".conllu": "conllu", ".csv": "csv", ".tsv": "csv", ".json": "json", ".jsonl": "json"}
+_HEADER_END = table.header_end(list(table.COLUMNS)[:7]) + "[,\t].*ok\n"
 _OUTPUTS = {
     # Any labels, the sentence, and then its root.
     Format.tree: OutputKind.beginning("the trees of read", r"(# .*\n)*.*\n\S+: .*  \(\d+, \S+\)\n"),
@@ -53,7 +54,7 @@ _OUTPUTS = {
     Format.conllu: OutputKind.beginning(
         "the CoNLL-U of read", rf"(#.*\n)+({PARSED_WORD}\n|\d+[-.]\d+\t.*\n)+\n"
     ),
-    Format.csv: OutputKind.beginning("the table of read", rf"(.*\n){{,20}}?.*{table.HEADER_END}"),
+    Format.csv: OutputKind.beginning("the table of read", rf"(.*\n){{,20}}?.*{_HEADER_END}"),
     Format.json: OutputKind.json_lines("the JSON of read", "sentence", "model", "participant"),
 }
 
@@ -83,9 +84,7 @@ def read(
     trace: Annotated[
         bool, typer.Option("--trace", help="Print the analysis as it stood after each word.")
     ] = False,
-    participants: Annotated[
-        int | None, typer.Option(metavar="N", help="Simulate so many people, who differ.")
-    ] = None,
+    participants: options.Participants = None,
     model: options.Model = DEFAULT_MODEL,
     model_options: dict[str, Any],
     json: options.Json = False,
@@ -107,7 +106,8 @@ def read(
     """Read any text in neurons: its dependency trees, and each word's reading time."""
     layout = Layout(**input_options)
     study = Study(model, Options(**model_options, encoding=layout.encoding), participants)
-    kind = _format(format, json, out, study.is_for_times)
+    usual = "csv" if study.is_for_times else "tree"
+    kind = Format(options.chosen_format(format, json, out, _ENDINGS, usual))
     if score or trace or kind in (Format.tree, Format.conllu):
         study.check_trees()
     options.check_typed(texts, as_text)
@@ -123,7 +123,7 @@ def read(
     is_quiet = (
         score and out is None and kind in (Format.json, Format.tree) and format != Format.tree
     )
-    delimiter = "\t" if out is not None and out.suffix.lower() == ".tsv" else ","
+    delimiter = options.delimiter_for(out)
     header = table.to_csv([table.header(source.columns)], delimiter) * (kind == Format.csv)
     job = ["read", source.digest, input_options, study, kind, score, by, trace]
     has_profile = plot is not None and (kind == Format.csv or shows_times(study, source.kind))
@@ -204,16 +204,6 @@ class _Summary:
             save_figure(plot_sentence(study, sentence), options.numbered(path, number, n_sentences))
         if self._profile is None and n_sentences > _MOST_PLOTS:
             say(f"Only the first {_MOST_PLOTS} sentences are drawn.")
-
-
-def _format(format: Format | None, json: bool, out: Path | None, is_for_times: bool) -> Format:
-    ending = "" if out is None else out.suffix.lower()
-    if json and format not in (None, Format.json):
-        raise InputError(f"give either --json or --format {format}, not both")
-    if ending in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"cannot write {out}: write a .csv file, which spreadsheets open")
-    usual = _ENDINGS.get(ending, "csv" if is_for_times else "tree")
-    return Format.json if json else format or Format(usual)
 
 
 def _check_annotation(source: Source) -> None:

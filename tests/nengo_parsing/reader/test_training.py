@@ -76,6 +76,14 @@ def test_both_simulators_give_the_same_spikes(trained, options):
     assert spikes[0] == spikes[1] and len(spikes[0]["rules"][0]) > 100
 
 
+def test_both_simulators_bind_and_answer_alike(trained):
+    found = []
+    for backend in ("event", "nengo"):
+        with Reader(trained, backend=backend, count_spikes=False, memory="stp") as reader:
+            found.append(reader.ask("кибан молер тукиет.", "молен кибар тукиет."))
+    assert found[0] == found[1] and found[0].response == "No" and found[0].bindings
+
+
 def make_learner(trees, pretrained=None, sizes=TINY):
     return Learner(trees, sizes, Recipe(rate=0.01, batch=128, again_from=0.6), pretrained, 0)
 
