@@ -71,7 +71,7 @@ if MERMAID.exists():
 # The sidebar. A page that is not named here comes under "More".
 CONTENTS = {
     "Start": "docs/tutorial docs/usage docs/files docs/reading-times docs/questions"
-    " docs/glossary",
+    " docs/study docs/glossary",
     "Models": "docs/reader docs/cabot docs/attachment docs/binding docs/phase docs/vsa"
     " docs/vsa-distributed docs/bliss docs/potts",
     "Gallery": "notebooks/*",

@@ -20,19 +20,39 @@ from nengo_parsing.errors import InputError, unknown
 _SILENCING = -1e9  # a current that no excitation overcomes
 
 
-def checked_lesions(lesions: Iterable[str], known: Collection[str]) -> frozenset[str]:
-    """Return the parts to leave out, given as a name, names, or a share of 0 or 1 for each."""
-    if isinstance(lesions, str):
-        lesions = [lesions]
-    shares = lesions if isinstance(lesions, Mapping) else dict.fromkeys(lesions, 1)
-    for name, share in shares.items():
+def lesion_shares(lesions: Iterable[str], known: Collection[str]) -> dict[str, float]:
+    """Return the share of each part that is lost, leaving out those of 0.
+
+    ``lesions`` maps names to shares, or has one or several of ``NAME`` and ``NAME=SHARE``.
+    """
+    given = [lesions] if isinstance(lesions, str) else lesions
+    if not isinstance(given, Mapping):
+        given = {name.strip(): share if sign else 1 for name, sign, share in map(_parted, given)}
+    shares = {}
+    for name, text in given.items():
         if name not in known:
             raise InputError(unknown("lesion", str(name), known))
-        if share not in (0, 1):
-            raise InputError(
-                f"a part is lost whole or not at all; give {name!r} 1 or 0, not {share}"
-            )
-    return frozenset(name for name, share in shares.items() if share)
+        try:
+            shares[name] = float(text)
+        except (TypeError, ValueError):
+            shares[name] = math.nan
+        if not 0 <= shares[name] <= 1:
+            raise InputError(f"the share of {name!r} is between 0 and 1, such as 0.3, not {text!r}")
+    return {name: share for name, share in shares.items() if share}
+
+
+def _parted(lesion: object) -> tuple[str, str, str]:
+    return str(lesion).partition("=")
+
+
+def checked_lesions(lesions: Iterable[str], known: Collection[str]) -> frozenset[str]:
+    """Return the parts to leave out of a model that loses each whole or not at all."""
+    shares = lesion_shares(lesions, known)
+    for name, share in shares.items():
+        if share < 1:
+            cause = "a part is lost whole or not at all"
+            raise InputError(f"{cause}; give {name!r} 1 or 0, not {share}")
+    return frozenset(shares)
 
 
 def damage(

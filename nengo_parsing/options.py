@@ -20,7 +20,8 @@ from nengo_parsing.inputs.text import PathLike, encoded
 class Option(NamedTuple):
     """A line of an ``options.toml``: a keyword of `load_parser`, and a flag of the commands.
 
-    ``kind`` is ``text file``, ``file``, ``folder``, ``name`` or ``switch``. Models that declare
+    ``kind`` is ``text file``, ``file``, ``folder``, ``name``, ``names``, ``number`` or ``switch``.
+    Models that declare
     the same name share the flag, so they give it the same kind.
     """
 
@@ -83,7 +84,7 @@ class Options:
         for name, value in sorted(own.items()):
             if name not in declarations():
                 raise TypeError(unknown("option", name, [*vars(self), *declarations()]))
-            if value != declaration(name).default:
+            if value not in (declaration(name).default, [], ()):
                 is_text = declaration(name).kind == "text file" and not is_grammar_text(value)
                 setattr(self, name, encoded(value, encoding) if is_text else value)
 

@@ -97,6 +97,10 @@ class Parser(ABC):
             options = options.replace(seed=int(seed))
         return cls.from_options(options)
 
+    def become(self, participant: int) -> bool:
+        """Turn into another participant, if that needs no new network. Tell whether it did."""
+        return False
+
     @classmethod
     def preload(cls, options: Options) -> Options:
         """Return the options with what all participants share read from its file, once."""

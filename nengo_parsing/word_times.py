@@ -30,6 +30,8 @@ class TimedWord(NamedTuple):
         Its first analysis.
     open
         How many words, up to this one, still wait for a head.
+    n400, p600
+        The spikes that it took to ignite the word, and those of revision in answer to it.
     """
 
     word: str
@@ -45,6 +47,8 @@ class TimedWord(NamedTuple):
     first_head: int | None = None
     first_deprel: str | None = None
     open: int | None = None
+    n400: int | None = None
+    p600: int | None = None
 
 
 class TimedSentence:

@@ -44,6 +44,8 @@ class SelfPaced(nengo.Node):
     [[0, 0], [2, 1]]
     """
 
+    not_before = np.zeros(0, int)  # a pickle of format 2 has none
+
     def __init__(self, ensemble: nengo.Ensemble, trigger: Any, label: str | None = None) -> None:
         _check_ensembles([ensemble], "ensemble", SelfPaced)
         neurons = trigger.obj if isinstance(trigger, ObjView) else trigger
@@ -54,13 +56,23 @@ class SelfPaced(nengo.Node):
         self.trigger = np.arange(neurons.size_out)[getattr(trigger, "slice", slice(None))]
         self.show([])
 
-    def show(self, patterns: Iterable[ArrayLike]) -> None:
-        """Set the patterns, each a list of neurons. A simulator's ``reset`` starts them again."""
+    def show(self, patterns: Iterable[ArrayLike], not_before: ArrayLike | None = None) -> None:
+        """Set the patterns, each a list of neurons. A simulator's ``reset`` starts them again.
+
+        ``not_before`` has a cycle for each, counted from 0, for which it waits if need be.
+        """
         given = [np.ravel(pattern) for pattern in patterns]
         filled = [pattern for pattern in given if len(pattern)]
         joined = np.concatenate(filled) if filled else np.zeros(0, int)
         self.neurons = _indices(joined, self.target.n_neurons, "patterns", SelfPaced)
         self.starts = np.cumsum([0, *map(len, given)])
+        if not_before is not None and np.shape(not_before) != (len(given),):
+            raise ValidationError("Must have a cycle for each pattern", "not_before", SelfPaced)
+        self.not_before = np.zeros(0, int) if not_before is None else np.array(not_before, int)
+
+    def is_waiting(self, pattern: int, cycle: int) -> bool:
+        """Tell whether it is too early for a pattern."""
+        return pattern < len(self.not_before) and cycle < self.not_before[pattern]
 
 
 class SimShowing(Operator):
@@ -80,7 +92,8 @@ class SimShowing(Operator):
 
         def step_showing() -> None:
             is_asked, index = int(due[0]), int(due[1])
-            if step % period == 0 and is_asked and index + 1 < len(paced.starts):
+            is_due = is_asked and not paced.is_waiting(index, step // period - 1)
+            if step % period == 0 and is_due and index + 1 < len(paced.starts):
                 neurons = paced.neurons[paced.starts[index] : paced.starts[index + 1]]
                 stimulus[neurons] = np.maximum(stimulus[neurons], level)
 
@@ -103,7 +116,8 @@ class SimAsking(Operator):
 
         def step_asking() -> None:
             if step % period == 0:
-                due[...] = spikes[self.paced.trigger].any(), due[1] + due[0]
+                waits = bool(due[0]) and self.paced.is_waiting(int(due[1]), step // period - 1)
+                due[...] = waits or spikes[self.paced.trigger].any(), due[1] + due[0] - waits
 
         return step_asking
 

@@ -158,6 +158,7 @@ class Paces(NamedTuple):
 
     paces: Annotated[np.ndarray, PACE]
     starts: Int64s
+    not_before: Int64s
     neurons: Int64s
     triggers: Int64s
 

@@ -68,8 +68,13 @@ class Pacing:
     def arrays(self) -> Paces:
         """Return the state, with the patterns as they are now."""
         starts, neurons = np.zeros(1, np.int64), np.empty(0, np.int64)
+        not_before = [np.empty(0, np.int64)]
         for pace, paced in zip(self._paces, self._stimuli, strict=True):
             pace["first"], pace["n_patterns"] = len(starts) - 1, len(paced.starts) - 1
             starts = np.concatenate([starts, paced.starts[1:] + len(neurons)])
             neurons = np.concatenate([neurons, paced.neurons + self._span[paced.target].start])
-        return Paces(self._paces, starts, neurons, self._triggers)
+            not_before += [
+                paced.not_before,
+                np.zeros(pace["n_patterns"] - len(paced.not_before), int),
+            ]
+        return Paces(self._paces, starts, np.concatenate(not_before), neurons, self._triggers)

@@ -137,9 +137,12 @@ def _prepare(cells: Cells, orders: Orders, paces: Paces, spikes: Spikes, cycle: 
         pace = paces.paces[index]
         if pace.is_asked and pace.next < pace.n_patterns:
             pattern = pace.first + pace.next
+            if cycle < paces.not_before[pattern]:
+                continue
             for place in range(paces.starts[pattern], paces.starts[pattern + 1]):
                 _force(cells, paces.neurons[place], pace.level)
         pace.next += pace.is_asked
+        pace.is_asked = 0
 
 
 def _fire(cells: Cells, lanes: Lanes, spikes: Spikes, cycle: int, first: int, stop: int) -> int:
@@ -222,6 +225,5 @@ def _collect(
     counts[N_LATEST], counts[N_LOGGED] = n_latest, n_logged
     for index in range(len(paces.paces)):
         pace = paces.paces[index]
-        pace.is_asked = 0
         for place in range(pace.trigger, pace.stop):
             pace.is_asked |= cells.fired[paces.triggers[place]]

@@ -18,6 +18,8 @@ _KINDS = {
     "file": (Path | None, "F"),
     "folder": (Path | None, "DIR"),
     "name": (str | None, "NAME"),
+    "names": (list[str] | None, "NAME"),
+    "number": (float | None, "N"),
     "switch": (bool, None),
 }
 
@@ -57,7 +59,7 @@ _SHARED = [
     _flag("backend", Backend, BackendName.event),
 ]
 MODEL = [*map(_model_flag, declarations()), *_SHARED]
-READER = [*map(_model_flag, declared_by("reader")), *_SHARED]
+READER = [*(_model_flag(name) for name in declared_by("reader") if name != "rate"), *_SHARED]
 
 
 def with_flags(command: Command, **groups: list[inspect.Parameter]) -> Command:

@@ -32,6 +32,7 @@ ITEM = ("item", *_numbered("item"), "set", *STORY)
 CONDITION = ("condition", "condition_name", "cond")
 SENTENCE_ID = ("sentence", "sent", *_numbered("sentence", "sent"))
 TRIAL = ("trial", "experiment", "exp", "suite", "list", "subject", "participant")
+LIST = ("list", *_numbered("list"), "group")
 CONTEXT = ("context", "context_sentence", "context_text")
 QUESTION = ("question", "answer")
 KEYS = ITEM + CONDITION + SENTENCE_ID + TRIAL

@@ -62,7 +62,7 @@ def ask(
     file, as_text, kind, lines, column, marks, sheet, encoding, participants, jobs, scheduler
         As for `read`.
     **options
-        ``weights``, ``seed``, ``kill``, ``jitter`` and ``backend``.
+        ``weights``, ``seed``, ``lesion``, ``kill``, ``jitter`` and ``backend``.
 
     Examples
     --------
@@ -76,8 +76,8 @@ def ask(
         raise InputError("a question is a string, and not an empty one")
     layout = Layout(kind, lines, column, marks, sheet, encoding)
     source = open_input(study, text, file, as_text, layout)
-    quiz = quiz_of(source, typed, study.parser.tokenizer(study.options))
-    total = len(quiz.questions) * (participants or 1)
+    quiz = quiz_of(study, source, typed)
+    total = quiz.size
     with Sweep(jobs, scheduler) as sweep:
         trials = examination.run(quiz, sweep)
         answers = Answers(

@@ -54,12 +54,12 @@ class Examination:
         """Yield the trials after the first ``skip``: all of participant 1, then of 2, and so on."""
         from nengo_parsing.reader.asking import check_passage
 
-        for question in quiz.questions:
+        for question in itertools.chain(*quiz.lists):
             check_passage(sum(len(sentence.forms) for sentence in question.passage))
-        numbers = range(1, (self.study.participants or 1) + 1)
 
         def trials() -> Iterator[tuple[int, Question]]:
-            return itertools.islice(itertools.product(numbers, quiz.questions), skip, None)
+            every = ((n, question) for n, own in enumerate(quiz.lists, 1) for question in own)
+            return itertools.islice(every, skip, None)
 
         shown = ((number, question._replace(cells=(), answer="")) for number, question in trials())
         build = partial(_Participants, replace(self, study=self.study.portable()))
@@ -92,10 +92,10 @@ class _Participants:
         number, question = trial
         if not question.text.strip():
             return None, None, True
-        if number != self._number:
+        if number != self._number and not (self._reader and self._reader.become(number)):
             self.__exit__()
             participant = number if self._study.participants else None
             self._reader = Reader.for_reading(self._options, participant, False, self._memory)
-            self._number = number
+        self._number = number
         found = self._reader.ask(question.passage, question.text)
         return found.response, found.latency, found.ok

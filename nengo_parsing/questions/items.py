@@ -9,6 +9,7 @@ from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.tables import places
 from nengo_parsing.inputs.treebanks import Sentence
 from nengo_parsing.reading_times.sources import Item, Source
+from nengo_parsing.reading_times.study import Study
 
 if TYPE_CHECKING:
     from nengo_parsing.reader.tokens import Tokenizer
@@ -30,13 +31,18 @@ class Question(NamedTuple):
 
 
 class Quiz(NamedTuple):
-    """The names of the cells, and all the questions."""
+    """The names of the cells, and each participant's questions."""
 
     columns: list[str]
-    questions: list[Question]
+    lists: list[list[Question]]
+
+    @property
+    def size(self) -> int:
+        """The number of trials."""
+        return sum(map(len, self.lists))
 
 
-def quiz_of(source: Source, typed: Sequence[str], tokenizer: "Tokenizer") -> Quiz:
+def quiz_of(study: Study, source: Source, typed: Sequence[str]) -> Quiz:
     """Pair each passage with the questions of its row, or else with those that were typed."""
     is_table = source.kind == "stimuli"
     columns = list(source.columns) if is_table else ["sentence"]
@@ -46,14 +52,16 @@ def quiz_of(source: Source, typed: Sequence[str], tokenizer: "Tokenizer") -> Qui
         raise InputError(both if typed else "give a question, or a table with a column question")
     if typed:
         asked, columns = [len(columns)], [*columns, "question"]
-    questions = []
-    for passage, cells in _passages(source, tokenizer):
-        cells = cells if is_table else (" ".join(sentence.text for sentence in passage),)
-        rows = [(*cells, text) for text in typed] or _each_question(columns, cells)
-        for row in rows:
-            answer = row[wanted[0]] if wanted else ""
-            questions.append(Question(passage, _CHOICES.sub("", row[asked[0]]), row, answer))
-    return Quiz(columns, questions)
+    tokenizer, lists = study.parser.tokenizer(study.options), list[list[Question]]()
+    for number in study.numbers:
+        lists.append([])
+        for passage, cells in _passages(source, number, tokenizer):
+            cells = cells if is_table else (" ".join(sentence.text for sentence in passage),)
+            rows = [(*cells, text) for text in typed] or _each_question(columns, cells)
+            for row in rows:
+                answer = row[wanted[0]] if wanted else ""
+                lists[-1].append(Question(passage, _CHOICES.sub("", row[asked[0]]), row, answer))
+    return Quiz(columns, lists)
 
 
 def is_correct(response: str | None, answer: str) -> bool | None:
@@ -68,7 +76,7 @@ def is_correct(response: str | None, answer: str) -> bool | None:
 
 
 def _passages(
-    source: Source, tokenizer: "Tokenizer"
+    source: Source, participant: int | None, tokenizer: "Tokenizer"
 ) -> Iterator[tuple[tuple[Sentence, ...], tuple[str, ...]]]:
     """At the end of each row, yield all that has been read of its text, and its cells."""
 
@@ -76,7 +84,7 @@ def _passages(
         return item.stimulus[-1].cells if item.stimulus and source.kind == "stimuli" else ()
 
     passage: tuple[Sentence, ...] = ()
-    for item, after in itertools.pairwise([*source.items(), Item()]):
+    for item, after in itertools.pairwise([*source.items_of(participant), Item()]):
         text = " ".join(word.text for word in item.stimulus or ())
         sentence = item.tokens or Sentence.of(tokenizer.pieces(text))
         passage = (*passage * item.goes_on, *item.context, sentence)

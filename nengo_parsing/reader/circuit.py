@@ -96,7 +96,8 @@ class _Compact(nengo.dists.Distribution):
 class Circuit:
     """Collects neurons and synapses, and then makes few Nengo objects of them."""
 
-    def __init__(self) -> None:
+    def __init__(self, seed: int = 0) -> None:
+        self._seed = seed
         self.ensembles: dict[tuple[str, Kind], nengo.Ensemble] = {}
         self._sizes: dict[tuple[str, Kind], int] = defaultdict(int)
         self._sparse: dict[tuple, list[tuple[np.ndarray, ...]]] = defaultdict(list)
@@ -198,14 +199,21 @@ class Circuit:
         self.lanes(source, relay, 3.5 * THETA)
         return relay.at(None if source.cycle is None else source.cycle + 1)
 
-    def silence(self, parts: Iterable[Cells]) -> None:
-        """Keep some neurons from ever firing."""
-        self._silenced += parts
+    def silence(self, parts: Iterable[Cells], share: float) -> None:
+        """Keep this share of some neurons, drawn at random, from ever firing."""
+        for cells in parts if share else ():
+            lost = cells.index.ravel()[self.draw(cells.index.size, share, cells.index.min())]
+            self._silenced.append(Cells(cells.pool, lost[None]))
 
-    def silence_subnet(self, subnet: str) -> None:
-        """Keep all the neurons that a subnet has so far from ever firing."""
-        sizes = self._sizes.items()
-        self.silence(Cells(pool, np.arange(n)[None]) for pool, n in sizes if pool[0] == subnet)
+    def silence_subnet(self, subnet: str, share: float) -> None:
+        """Do so with all the neurons that a subnet has so far."""
+        pools = ((pool, size) for pool, size in self._sizes.items() if pool[0] == subnet)
+        self.silence((Cells(pool, np.arange(size)[None]) for pool, size in pools), share)
+
+    def draw(self, size: int, share: float, place: int = 0) -> np.ndarray:
+        """Mark a share of so many things. With one seed, a larger share has the same and more."""
+        order = np.random.default_rng([self._seed, size, place]).permutation(size)
+        return order < round(share * size)
 
     def build(self) -> None:
         """Make the ensembles and connections, in the Nengo network that is open."""

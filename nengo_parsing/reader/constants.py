@@ -1,11 +1,20 @@
 """The constants of the reader's dynamics, and the parts of it that can be lesioned."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 # A word's time in milliseconds is OFFSET + SCALE * cycles: least squares on Natural Stories.
 OFFSET = 265.2
 SCALE = 0.257
+# A cycle's length in seconds, for a fixed rate and for signals. It is chosen, and not fitted.
+SIGNAL_CYCLE = 0.001
+# The standard deviations of a log reading time, between readers and from word to word: fitted,
+# to one digit, to the self-paced times at the critical verb in Grodner and Gibson (2005).
+BETWEEN_READERS, BETWEEN_TRIALS = 0.3, 0.4
 
+Shares = Mapping[str, float]  # of each part that is lost; 0 for one that is not named
+# These lose a share of their neurons.
+SUBNETS = ("word", "window", "tags", "stack", "rules", "lexicon", "expectation", "frames", "answer")
 LESIONS = {
     "memory": "the stack below its top holds nothing",
     "context": "the recurrent layer and the expectation's latches are silent",
@@ -20,6 +29,8 @@ LESIONS = {
     "binding": "the memory for events is silent",
     "roles": "the memory is shown each actor as an object, and each object as an actor",
 }
+
+_NO_RACE = 6.0  # log-odds: the urge of one cycle, and how far below 0 the level is
 
 
 class Constants(NamedTuple):
@@ -47,3 +58,11 @@ class Constants(NamedTuple):
     recovery: float = 2.0
     interference: float = 0.2
     retention: float = 30_000.0
+
+    def lesioned(self, lost: Shares) -> "Constants":
+        """Return the constants with a share of the race and of the fading taken away."""
+        return self._replace(
+            choice_level=self.choice_level + lost["race"] * (-_NO_RACE - self.choice_level),
+            choice_pace=self.choice_pace + lost["race"] * (_NO_RACE - self.choice_pace),
+            fatigue=self.fatigue * (1 - lost["fading"]),
+        )

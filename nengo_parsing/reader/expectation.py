@@ -1,10 +1,9 @@
 """The layers that sum up the text so far, and prime the next word."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from nengo_parsing.reader.circuit import THETA, UNIT, Cells, Circuit
+from nengo_parsing.reader.constants import Shares
 from nengo_parsing.reader.lexicon import Lexicon
 from nengo_parsing.reader.parts import learned, recall
 from nengo_parsing.reader.weights import LEVELS, Expectation, Layer
@@ -29,7 +28,7 @@ class ExpectationSystem:
         weights: Expectation,
         lexicon: Lexicon,
         context: Cells,
-        lesions: Collection[str],
+        lesions: Shares,
     ) -> None:
         self._circuit, self._layers, self._lesions = circuit, weights.layers, lesions
         self._clock = clock = circuit.clock(lexicon.ignited, _LAST_CYCLE)
@@ -48,8 +47,7 @@ class ExpectationSystem:
         syntax = circuit.cells(_SUBNET, len(context), 1).at(far.when)
         circuit.lanes(self._held(context, clock[far.when - 1]), syntax, _HALF)
         circuit.drive(clock[far.when - 1], syntax, _HALF)
-        if "syntax" in lesions:
-            circuit.silence([syntax])
+        circuit.silence([syntax], lesions["syntax"])
         gist = self._layer("gist", [phrase], far, syntax)
         prime = self._layer("prime", [self._held(phrase, gist), gist, self._held(code, gist)])
         self.done = clock[_LAST_CYCLE]
@@ -81,8 +79,7 @@ class ExpectationSystem:
             (kept, state, 2 * _HALF),
         ]:
             circuit.lanes(source, target, weight)
-        if "context" in self._lesions:
-            circuit.silence([state])
+        circuit.silence([state], self._lesions["context"])
         return state
 
     def _held(self, source: Cells, other: Cells) -> Cells:

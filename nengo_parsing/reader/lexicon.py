@@ -1,11 +1,9 @@
 """The neurons of each word of the vocabulary, and how a word ignites."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from nengo_parsing.reader.circuit import ASSEMBLY, CLOCK, STORE, THETA, Cells, Circuit
-from nengo_parsing.reader.constants import Constants
+from nengo_parsing.reader.constants import Constants, Shares
 from nengo_parsing.reader.screen import Screen
 from nengo_parsing.reader.spelling import N_WHOLE_WORD, whole_word_neurons
 from nengo_parsing.reader.weights import LEVELS, LOGIT, NAT, START, UNKNOWN, Expectation
@@ -69,17 +67,16 @@ class Lexicon:
         for stores in self.primed, patience:
             circuit.drive(flush, stores, _FLUSH)
 
-    def prime(self, source: Cells, clock: Cells, lesions: Collection[str]) -> None:
+    def prime(self, source: Cells, clock: Cells, lesions: Shares) -> None:
         """Let a volley of the expectation's last layer give each word its charge."""
         (weights, bias), prior = self._expectation.layers["scores"], self._expectation.prior
-        if "priming" in lesions:
-            bias = prior
-        else:
-            rows = np.repeat(weights.astype(np.int16) * (NAT // LOGIT), LEVELS, axis=0)
-            self._circuit.drive(source, self.primed, rows)
-        if "frequency" in lesions:
-            bias = bias - prior - round(np.log(len(prior)) * LOGIT)
-        self._circuit.drive(clock, self.primed, bias * (NAT // LOGIT))
+        kept, scale = 1 - lesions["priming"], NAT // LOGIT
+        if kept:
+            rows = np.rint(weights * np.float32(kept * scale)).astype(np.int16)
+            self._circuit.drive(source, self.primed, np.repeat(rows, LEVELS, axis=0))
+        handicap = prior + round(np.log(len(prior)) * LOGIT)
+        bias = kept * bias + (1 - kept) * prior - lesions["frequency"] * handicap
+        self._circuit.drive(clock, self.primed, bias * scale)
 
     def _add_seeing(self, screen: Screen) -> Cells:
         """A word's neuron needs all the input neurons of its spelling, and then reverberates."""

@@ -1,36 +1,24 @@
 """The reader as a Nengo network."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 import nengo
-import numpy as np
 
 from custom_neurons import SelfPaced
-from nengo_parsing.damage import checked_lesions
+from nengo_parsing.damage import lesion_shares
 from nengo_parsing.errors import InputError
-from nengo_parsing.reader.circuit import GATE, Cells, Circuit
-from nengo_parsing.reader.constants import LESIONS, Constants
-from nengo_parsing.reader.events.answering import Answering
-from nengo_parsing.reader.events.frames import Frames
-from nengo_parsing.reader.events.registers import FILLER, Frame
-from nengo_parsing.reader.expectation import ExpectationSystem
-from nengo_parsing.reader.lexicon import Lexicon
+from nengo_parsing.reader.circuit import UNIT, Circuit
+from nengo_parsing.reader.constants import LESIONS, SUBNETS, Constants
+from nengo_parsing.reader.events.registers import Frame
 from nengo_parsing.reader.memory import memory_class
 from nengo_parsing.reader.memory.base import SUBNET as BINDING
-from nengo_parsing.reader.memory.base import Memory, Ports
-from nengo_parsing.reader.rules import ROOT, SHIFT
-from nengo_parsing.reader.screen import Screen
-from nengo_parsing.reader.spillover import SpillOver
-from nengo_parsing.reader.stack import Stack
+from nengo_parsing.reader.rules import LAG
+from nengo_parsing.reader.screen import due_cycles
 from nengo_parsing.reader.weights import Weights
-from nengo_parsing.reader.words import WordSystem
+from nengo_parsing.reader.wiring import ReaderCircuit
 
-# The priming stands unchanged for at least so many cycles before the next word is attended to,
-# so that a probe which samples only so often sees it.
-PRIMING_STANDS = 32
 CARRIED = ("priming", "expectation", "spillover")  # the subnets that a text's next sentence needs
-_TO_START = 2  # cycles from a word's ignition until the parser's clock starts
-_EMPTYING = 4  # cycles
 Shown = tuple[Sequence[str], Sequence[bool] | None]
 _HASTE = 2  # words that need not ignite come sooner, and the stack must recover between them
 
@@ -44,8 +32,9 @@ class ReaderNetwork(nengo.Network):
     ----------
     weights : Weights, optional
         By default the English ones that ship in the package.
-    lesions : list of str
-        Parts to leave out, from ``nengo_parsing.reader.constants.LESIONS``.
+    lesions : list of str, or dict
+        Parts to leave out, from ``LESIONS`` and ``SUBNETS`` in ``nengo_parsing.reader.constants``.
+        ``"memory=0.3"``, or a dict, gives the share that is lost; ``seed`` draws it.
     constants : Constants
         The pace of its races, and how fast its memory fades.
     noisy : bool
@@ -59,13 +48,16 @@ class ReaderNetwork(nengo.Network):
     ----------
     outputs : dict
         The neurons that the read-out hears: ``rules`` and ``tags``, with an assembly of 8 for
-        each; ``request``, which asks for each token, the first too; ``overflow``; and, if the
-        weights have an expectation, ``word``, with a neuron for each word of its vocabulary.
-        With a memory also ``frame``, ``answer``, ``verdict`` (yes and no) and ``responded``.
+        each; ``request``, which asks for each token, the first too; ``overflow``;
+        ``hesitation``, while no rule wins; and, if the weights have an expectation, ``word``, with
+        a neuron for each word of its vocabulary. With a memory also ``frame``, ``answer``,
+        ``verdict`` (yes and no) and ``responded``.
     primed : ensemble.neurons or None
         A neuron for each such word, whose ``activation`` is how much the word is expected.
     verb, actor, object : nengo.Node
         Outputs for nengo_spa, in ``vocab``: the main clause of the last sentence that was finished.
+    units : list
+        The ensembles of the learned layers.
     subnets : dict
         The ensembles of each part.
     """
@@ -83,70 +75,25 @@ class ReaderNetwork(nengo.Network):
         dimensions: int | None = None,
     ) -> None:
         kind = None if memory is None else memory_class(memory)
-        lesions = checked_lesions(lesions, LESIONS)
+        lost = defaultdict(float, lesion_shares(lesions, [*LESIONS, *SUBNETS]))
         super().__init__(label, seed, add_to_container)
         self.weights = weights = weights or Weights.load()
-        if "race" in lesions:
-            constants = constants._replace(choice_level=-6.0, choice_pace=6.0)
-        if "fading" in lesions:
-            constants = constants._replace(fatigue=0.0)
+        constants = constants.lesioned(lost)
         if weights.expectation is None:
             constants = constants._replace(recovery=_HASTE * constants.recovery)
-        circuit, has_frames = Circuit(), memory is not None or dimensions is not None
-        restless = circuit.cells("control", 3, 1, GATE._replace(spontaneous=0.5)) if noisy else None
-        self._screen = screen = Screen(circuit, weights.n_inputs, has_frames)
-        # ``start`` follows a token, ``ready`` what is shown before the first, ``over`` the root.
-        start, ready, over = (circuit.any_of() for _ in range(3))
-        words = WordSystem(circuit, weights, constants, lesions, restless, screen, start, over)
-        frames = None
-        if has_frames:
-            timing = (kind.shown_for, kind.waits_for) if kind else (1, 1)
-            frames = Frames(circuit, weights, screen, words, *timing)
-        stack, busy, is_last = _add_rules(
-            circuit, weights, constants, lesions, restless, words, frames, over
-        )
-        at_work, settled = [busy, words.tagging], circuit.latch(circuit.delay(words.done, 1), ready)
-        if weights.expectation is None:
-            lexicon, request = None, circuit.once(settled, *at_work)
-            circuit.excite(screen.onset, start)
-            for mark in screen.new_text, screen.same_text:
-                circuit.excite(mark, ready)
-        else:
-            # The next token is asked for at once, and waits unread while the rules work on.
-            request, attend = circuit.once(settled, is_last), circuit.any_of()
-            lexicon = Lexicon(circuit, weights.expectation, constants, screen, attend)
-            circuit.excite(circuit.once(circuit.latch(screen.blank), *at_work), start)
-            is_primed = self._add_expectation(circuit, lesions, lexicon, words, start, ready)
-            unprimed = circuit.latch(lexicon.igniting, screen.new_text, screen.same_text)
-            circuit.inhibit(is_primed, unprimed)
-            efforts = [] if "spillover" in lesions else [lexicon.igniting, stack.hesitating]
-            spill = SpillOver(circuit, screen.press, restless, efforts)
-            is_joined = circuit.unless(screen.onset, screen.press, screen.blank)
-            waiting = circuit.latch(spill.done, is_joined)
-            circuit.excite(circuit.once(waiting, unprimed, *at_work), attend)
-
-        heard = {"rules": stack.winners, "tags": words.tags, "request": request}
-        heard |= {"overflow": stack.overflow} | ({"word": lexicon.attended} if lexicon else {})
-        self.memory: Memory | None = None
-        if frames and kind:
-            answering = Answering(circuit, screen, frames)
-            shown = _as_shown(circuit, frames.shown, lesions)
-            ports = Ports(screen.new_text, shown, frames.storing, answering)
-            self.memory = kind(circuit, ports, constants.retention, noisy)
-            heard |= {"answer": answering.word, "verdict": answering.verdict}
-            heard |= {"responded": answering.done, "frame": frames.shown.lanes}
-        if "binding" in lesions:
-            circuit.silence_subnet(BINDING)
+        circuit, has_frames = Circuit(seed or 0), memory is not None or dimensions is not None
+        wired = ReaderCircuit(circuit, weights, constants, lost, noisy, kind, has_frames)
+        self._screen, self.memory, lexicon = wired.screen, wired.memory, wired.lexicon
         with self:
             circuit.build()
-            self.screen = SelfPaced(
-                circuit.ensembles[screen.letters.pool], circuit.neurons(request)
-            )
+            self.outputs = {name: circuit.neurons(cells) for name, cells in wired.heard.items()}
+            letters = circuit.ensembles[wired.screen.letters.pool]
+            self.screen = SelfPaced(letters, self.outputs["request"])
             if self.memory:
                 self.memory.connect(circuit)
-            if frames and dimensions is not None:
-                self._add_pointers(circuit, frames.main, dimensions)
-        self.outputs = {name: circuit.neurons(cells) for name, cells in heard.items()}
+            if wired.frames and dimensions is not None:
+                self._add_pointers(circuit, wired.frames.main, dimensions)
+        self.units = [ensemble for (_, kind), ensemble in circuit.ensembles.items() if kind == UNIT]
         self.primed = circuit.ensembles[lexicon.primed.pool].neurons if lexicon else None
         self.subnets: dict[str, list[nengo.Ensemble]] = {}
         for (name, _), ensemble in circuit.ensembles.items():
@@ -155,7 +102,11 @@ class ReaderNetwork(nengo.Network):
             self.subnets[BINDING] += self.memory.ensembles
 
     def show(
-        self, tokens: Sequence[str], joined: Sequence[bool] | None = None, goes_on: bool = False
+        self,
+        tokens: Sequence[str],
+        joined: Sequence[bool] | None = None,
+        goes_on: bool = False,
+        period: float = 0,
     ) -> None:
         """Put a sentence on the screen, which shows a token whenever the network asks for one.
 
@@ -167,8 +118,12 @@ class ReaderNetwork(nengo.Network):
             For each token, whether it is displayed together with the one before.
         goes_on
             Whether the sentence follows another, whose charge the expectation was given back.
+        period
+            The cycles from one displayed word to the next, at the least: see `due_cycles`.
         """
-        self.screen.show([self._screen.opening(goes_on), *self._screen.patterns(tokens, joined)])
+        patterns = [self._screen.opening(goes_on), *self._screen.patterns(tokens, joined)]
+        due = due_cycles(joined or [False] * len(tokens), period)
+        self.screen.show(patterns, [0, *due, *[0] * LAG] if period else None)
 
     def show_passage(self, sentences: Sequence[Shown], question: Shown | None = None) -> None:
         """Put sentences on the screen, and then a question. It needs ``memory`` or ``dimensions``.
@@ -179,80 +134,16 @@ class ReaderNetwork(nengo.Network):
         if not len(self._screen.stem):
             raise InputError("to read a passage, give the network a memory or dimensions")
         patterns = [self._screen.opening(False)]
-        for number, (tokens, joined) in enumerate(
-            [*sentences, question] if question else sentences
-        ):
-            patterns += self._screen.patterns(tokens, joined, number == len(sentences))
+        for tokens, joined in sentences:
+            patterns += self._screen.patterns(tokens, joined)
+        if question:
+            patterns += self._screen.patterns(*question, is_question=True)
         self.screen.show(patterns)
 
     def _add_pointers(self, circuit: Circuit, main: Frame, dimensions: int) -> None:
         from nengo_parsing.reader.events.pointers import WordVocabulary, pointer_output
 
         self.vocab = WordVocabulary(dimensions)
-        self.verb, self.actor, self.object = (
-            pointer_output(circuit, filler.code, self.vocab, name)
-            for name, filler in {
-                "verb": main.word,
-                "actor": main.actor,
-                "object": main.object,
-            }.items()
-        )
-
-    def _add_expectation(
-        self,
-        circuit: Circuit,
-        lesions: Collection[str],
-        lexicon: Lexicon,
-        words: WordSystem,
-        start: Cells,
-        ready: Cells,
-    ) -> Cells:
-        """A token that ignites starts the parser and primes the next. Return when that may come."""
-        screen, weights = self._screen, self.weights.expectation
-        assert weights is not None
-        has_begun = circuit.latch(screen.onset)
-        circuit.excite(circuit.both(lexicon.ignited, has_begun), start)
-        context = words.context.at(words.context.when + _TO_START)
-        primed = ExpectationSystem(circuit, weights, lexicon, context, lesions).done
-        has_stood = circuit.delay(circuit.any_of(primed, screen.same_text), PRIMING_STANDS - 1)
-        circuit.excite(has_stood, ready)
-        circuit.inhibit(has_begun, ready)
-        return has_stood
-
-
-def _add_rules(
-    circuit: Circuit,
-    weights: Weights,
-    constants: Constants,
-    lesions: Collection[str],
-    restless: Cells | None,
-    words: WordSystem,
-    frames: Frames | None,
-    over: Cells,
-) -> tuple[Stack, Cells, Cells]:
-    """Return the stack, and assemblies that fire until it shifts and after the last blank."""
-    has_item, is_last = circuit.latch(words.has_item), circuit.latch(words.is_last)
-    push = due = circuit.both(words.done, has_item)
-    if frames:  # they must know whether the word is a verb
-        push = circuit.once(circuit.latch(due), words.tagging)
-    at_end, busy = circuit.latch(circuit.both(push, is_last)), circuit.latch(due)
-    follow = frames.follow if frames else None
-    stack = Stack(circuit, weights, constants, lesions, restless, words.item, push, at_end, follow)
-    moves = np.array([move for move, _ in weights.rules])
-    circuit.inhibit(stack.rules[moves == SHIFT], busy)
-    if frames:
-        circuit.excite(stack.rules[moves == ROOT], over)
-        stack.clear(over)
-        is_empty = circuit.delay(over, _EMPTYING)
-        for latch in has_item, is_last, at_end, busy:
-            circuit.inhibit(is_empty, latch)
-    return stack, busy, is_last
-
-
-def _as_shown(circuit: Circuit, frame: Frame, lesions: Collection[str]) -> Frame:
-    """Return the frame as the memory's synapses take it."""
-    if "roles" not in lesions:
-        return frame
-    lanes = np.arange(len(frame.lanes))
-    word, actor, thing, rest = np.split(lanes, FILLER * np.arange(1, 4))
-    return Frame(frame.lanes[np.concatenate([word, thing, actor, rest])])
+        self.verb = pointer_output(circuit, main.word.code, self.vocab, "verb")
+        self.actor = pointer_output(circuit, main.actor.code, self.vocab, "actor")
+        self.object = pointer_output(circuit, main.object.code, self.vocab, "object")

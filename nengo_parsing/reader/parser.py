@@ -1,7 +1,7 @@
 """Runs the reader's network on sentences."""
 
 from collections.abc import Collection, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 
 import numpy as np
 
@@ -21,11 +21,12 @@ from nengo_parsing.reader.asking import (
     read_response,
     read_trees,
 )
-from nengo_parsing.reader.constants import Constants
+from nengo_parsing.reader.constants import SIGNAL_CYCLE, Constants
 from nengo_parsing.reader.meaning import meaning_of
 from nengo_parsing.reader.memory.base import SUBNET as BINDING
 from nengo_parsing.reader.network import ReaderNetwork, Shown
-from nengo_parsing.reader.readout import Spikes, onsets_of, read_out
+from nengo_parsing.reader.participants import Person
+from nengo_parsing.reader.readout import Spikes, late_words, moves_of, onsets_of, read_out
 from nengo_parsing.reader.result import (
     Activity,
     Displayed,
@@ -33,13 +34,15 @@ from nengo_parsing.reader.result import (
     between_spaces,
     joined_tokens,
 )
+from nengo_parsing.reader.screen import due_cycles
 from nengo_parsing.reader.session import Charge, Session
+from nengo_parsing.reader.signals import with_components
 from nengo_parsing.reader.tokens import Tokenizer
 from nengo_parsing.reader.weights import Weights
 from nengo_parsing.results import ParseResult
 from nengo_parsing.word_times import check_words
 
-_PARTICIPANTS_JITTER = 0.02
+_RATES = 0.2, 100
 _MOST_DRAWN = 200  # tokens
 
 
@@ -53,7 +56,7 @@ class Reader(Parser):
     seed : int
         The seed of the damage and of the participants. The intact reader has nothing random.
     participant : int, optional
-        From 1: a simulated person, with weights, noise, pace and memory of their own.
+        From 1: a simulated person, with thresholds, noise and a pace of their own.
     kill, jitter : float
         The share of the neurons that never fire, and the noise on every weight.
     backend : str
@@ -64,6 +67,8 @@ class Reader(Parser):
         Whether to count all the spikes for each word, which is slower.
     memory : str, optional
         ``stp``, ``vsa`` or ``phase``: the theory of binding by which `ask` is answered.
+    rate : float, optional
+        Show so many words a second, with a cycle taken as 1 ms. By default it asks for each.
 
     Examples
     --------
@@ -76,7 +81,7 @@ class Reader(Parser):
     accepts = (*declared_by("reader"), "kill", "jitter")
     gives_trees = keeps_context = True
     _charge: Charge | None
-    failure = "overflowed memory or stalled"
+    failure = "overflowed memory, stalled or fell behind"
 
     def __init__(
         self,
@@ -90,28 +95,37 @@ class Reader(Parser):
         constants: Constants = Constants(),  # noqa: B008 (a tuple)
         count_spikes: bool = True,
         memory: str | None = None,
+        rate: float | None = None,
     ) -> None:
         Options(seed, backend, kill=kill, jitter=jitter)  # refuses what is out of range
         if not (participant is None or (isinstance(participant, Integral) and participant > 0)):
             raise InputError(f"participants are numbered from 1, not {participant!r}")
+        if not (rate is None or (isinstance(rate, Real) and _RATES[0] <= rate <= _RATES[1])):
+            raise InputError(
+                f"the rate is from {_RATES[0]} to {_RATES[1]} words a second, not {rate!r}"
+            )
         if backend == "nengo" and memory == "phase":
             raise InputError("phases need the backend event: Nengo's step of 10 ms is too coarse")
         if backend == "event":
             KERNELS.prepare()  # they load, or compile, while the network is built
         self.weights = _loaded(weights)
         self._counts_spikes = count_spikes
-        rng = np.random.default_rng([seed, participant or 0])
-        if participant:
-            constants = _personal(constants, rng)
+        self._seed, self._period = seed, 0 if rate is None else 1 / (rate * SIGNAL_CYCLE)
+        self._is_shared = bool(participant) and not (kill or jitter)
         self.network = network = ReaderNetwork(
-            self.weights, lesions, constants, bool(participant), memory=memory
+            self.weights, lesions, constants, bool(participant), seed=seed, memory=memory
         )
-        noise_seed = int(rng.integers(2**31))
+        self._session, self._charge = Session(network, backend, self._period), None
         if participant:
-            damage(network, jitter=_PARTICIPANTS_JITTER, seed=noise_seed)
-        damage(network, kill, jitter, noise_seed if participant else seed)
-        self._session, self._charge = Session(network, backend, noise_seed), None
+            self._session.person = Person.drawn(seed, participant, network.units)
+        damage(network, kill, jitter, self._session.person.seed if participant else seed)
         self._session.open(count_spikes)
+
+    def become(self, participant: int) -> bool:
+        """Turn into another participant, unless each has their own damage. Tell if it did."""
+        if self._is_shared:
+            self._session.person = Person.drawn(self._seed, participant, self.network.units)
+        return self._is_shared
 
     @classmethod
     def from_options(cls, options: Options) -> "Reader":
@@ -127,9 +141,8 @@ class Reader(Parser):
         memory: str | None = None,
     ) -> "Reader":
         """Build the reader of one participant in `nengo_parsing.read`."""
-        return cls(
-            participant=participant, count_spikes=count_spikes, memory=memory, **vars(options)
-        )
+        given = {"lesions" if name == "lesion" else name: v for name, v in vars(options).items()}
+        return cls(participant=participant, count_spikes=count_spikes, memory=memory, **given)
 
     @classmethod
     def preload(cls, options: Options) -> Options:
@@ -167,8 +180,7 @@ class Reader(Parser):
         The passage is running text, or sentences whose tokens are given.
         """
         shown, asked = self._as_shown(passage, question)
-        for _ in self._session.ask(shown, asked):
-            pass
+        self._session.finish(self._session.ask(shown, asked))
         heard, words = self._session.heard, [word for tokens, _ in shown for word in tokens]
         return read_response(heard, shown, asked)._replace(
             trees=[tokens for tokens, _ in read_trees(heard, [*shown, asked], self.weights)],
@@ -203,7 +215,8 @@ class Reader(Parser):
         activity.n_cycles = (
             max(int(part.cycles.max(initial=0)) for part in session.heard.values()) + 1
         )
-        activity.onsets = onsets_of(session.heard["request"], len(tokens)).tolist()
+        due = due_cycles(joined or [False] * len(tokens), self._period) if self._period else 0
+        activity.onsets = np.maximum(onsets_of(session.heard["request"], len(tokens)), due).tolist()
         if was_closed:
             self.close()
         return activity
@@ -254,33 +267,27 @@ class Reader(Parser):
         session, forms = self._session, sentence.forms
         if len(forms) > MAX_WORDS:
             raise InputError(f"a sentence has {len(forms):,} tokens; the limit is {MAX_WORDS:,}")
-        stretches = session.run(forms, joined_tokens(shown), self._charge if goes_on else None)
-        counts = [self._count(start) for start in stretches if self._counts_spikes]
-        tokens, problems = read_out(
-            forms, self.weights, session.heard, np.hstack(counts) if counts else None
-        )
+        joined = joined_tokens(shown)
+        stretches = session.run(forms, joined, self._charge if goes_on else None)
+        signals = session.count(stretches) if self._counts_spikes else None
+        session.finish(stretches)
+        total = signals and np.sum(list(signals.counts.values()), 0)
+        due = due_cycles(joined, self._period) if self._period else [0]
+        tokens, problems = read_out(forms, self.weights, session.heard, total, due)
+        if self._period and (n_late := late_words(session.heard, due, joined)):
+            problems.append(
+                f"it fell behind the rate, and {n_late} of {len(shown)} words came late"
+            )
         for at, (surprisal, expected) in enumerate(session.expectations):
             tokens[at] = tokens[at]._replace(surprisal=surprisal, expected=expected)
+        if signals:
+            moves = moves_of(self.weights, session.heard["rules"], len(forms))
+            signals, tokens = with_components(signals, session.heard, tokens, moves)
         # A network that stalled may be in the middle of a word, and starts afresh.
         self._charge = session.charge() if len(session.expectations) == len(forms) else None
-        return ReadSentence(sentence, tokens, problems, shown, self.record)
-
-    def _count(self, start: int) -> np.ndarray:
-        sim, probes = self._session.sim, self._session.everything
-        cycles = (spike_events(sim, probe)[0] - start for _, probe in probes)
-        return np.sum([np.bincount(c, minlength=sim.n_steps - start) for c in cycles], 0)
+        factors = session.person.time_factors([w for w, _ in shown], [t.cycles for t in tokens])
+        return ReadSentence(sentence, tokens, problems, shown, self.record, factors, signals)
 
 
 def _loaded(weights: PathLike | Weights | None) -> Weights:
     return weights if isinstance(weights, Weights) else Weights.load(weights)
-
-
-def _personal(constants: Constants, rng: np.random.Generator) -> Constants:
-    """Draw one participant's pace and memory."""
-    pace, fatigue = rng.lognormal(0, [0.15, 0.3])
-    return constants._replace(
-        word_pace=constants.word_pace * pace,
-        choice_pace=constants.choice_pace * pace,
-        fatigue=round(constants.fatigue * fatigue),
-        retention=constants.retention / fatigue,
-    )

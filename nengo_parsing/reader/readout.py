@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nengo_parsing.reader.circuit import ASSEMBLY
 from nengo_parsing.reader.rules import DEPTH, LAG, LEFT, RIGHT, ROOT, SHIFT, TAKE
@@ -53,6 +54,8 @@ class Token(NamedTuple):
         The word that was primed most just before.
     arcs : tuple of Arc
         Each different analysis that it had, the first one first.
+    n400, p600 : int or None
+        The spikes that it took to ignite, and those of revision, if spikes were counted.
     """
 
     form: str
@@ -66,6 +69,8 @@ class Token(NamedTuple):
     surprisal: float | None = None
     expected: str | None = None
     arcs: tuple[Arc, ...] = ()
+    n400: int | None = None
+    p600: int | None = None
 
 
 def surprisal_of(word: int, priming: np.ndarray, weights: Expectation) -> tuple[float, str]:
@@ -88,10 +93,17 @@ def onsets_of(requests: Spikes, n_tokens: int) -> np.ndarray:
 
 
 def read_out(
-    forms: Sequence[str], weights: Weights, heard: dict[str, Spikes], counts: np.ndarray | None
+    forms: Sequence[str],
+    weights: Weights,
+    heard: dict[str, Spikes],
+    counts: np.ndarray | None,
+    due: ArrayLike = 0,
 ) -> tuple[list[Token], list[str]]:
-    """Return the tokens, and what went wrong. ``counts`` has the spikes of each cycle."""
-    n_words, edges = len(forms), onsets_of(heard["request"], len(forms))
+    """Return the tokens, and what went wrong. ``counts`` has the spikes of each cycle.
+
+    ``due`` has the cycle before which each token was not shown.
+    """
+    n_words, edges = len(forms), np.maximum(onsets_of(heard["request"], len(forms)), due)
     histories, problems = _histories(weights, heard["rules"], n_words)
     tags = [weights.tags[tag] for _, tag in heard["tags"].volleys()]
     if len(heard["overflow"].cycles):
@@ -112,6 +124,25 @@ def read_out(
     return tokens, problems
 
 
+def moves_of(weights: Weights, rules: Spikes, n_words: int) -> list[tuple[int, int, bool]]:
+    """List each rule's cycle, the token that it answers, and whether it replaced an arc."""
+    given, revising = dict[int, tuple[int, str]](), set[int]()
+    for cycle, _, word, head, relation, _ in _arcs(n_words, weights, rules):
+        revising |= {cycle} if given.get(word, (head, relation)) != (head, relation) else set()
+        given[word] = head, relation
+    moves, new = [], 1
+    for cycle, rule in rules.volleys():
+        moves.append((cycle, min(new + LAG, n_words), cycle in revising))
+        new += weights.rules[rule][0] == SHIFT
+    return moves
+
+
+def late_words(heard: dict[str, Spikes], due: Sequence[int], joined: Sequence[bool]) -> int:
+    """Count the displayed words that were asked for after they were due."""
+    asked = zip(onsets_of(heard["request"], len(joined)), due, joined, strict=False)
+    return sum(cycle > wanted and not is_joined for cycle, wanted, is_joined in asked)
+
+
 def _histories(weights: Weights, rules: Spikes, n_words: int) -> tuple[list[list[Arc]], list[str]]:
     settled = set[int]()
     histories: list[list[Arc]] = [[] for _ in range(n_words)]
@@ -120,7 +151,7 @@ def _histories(weights: Weights, rules: Spikes, n_words: int) -> tuple[list[list
         if not histories[word - 1] or histories[word - 1][-1][1:] != arc[1:]:
             histories[word - 1].append(arc)
 
-    for new, word, head, relation, is_final in _arcs(n_words, weights, rules):
+    for _, new, word, head, relation, is_final in _arcs(n_words, weights, rules):
         note(word, Arc(min(new + LAG, n_words), head, relation))
         settled |= {word} if is_final else set()
     # What no rule attached for good hangs from the first such word, and is reported.
@@ -134,27 +165,27 @@ def _histories(weights: Weights, rules: Spikes, n_words: int) -> tuple[list[list
 
 def _arcs(
     n_words: int, weights: Weights, rules: Spikes
-) -> Iterator[tuple[int, int, int, str, bool]]:
-    """Yield the new word, then an arc's word, head and relation, and whether that is final."""
+) -> Iterator[tuple[int, int, int, int, str, bool]]:
+    """Yield the cycle, the new word, an arc's word, head and relation, and whether it is final."""
     stack, new, leftmost = [0], 1, dict[int, int]()
-    for _, rule in rules.volleys():
+    for cycle, rule in rules.volleys():
         move, relation = weights.rules[rule]
         at_end, top = new > n_words, stack[-1]
         if move == SHIFT and not at_end:
             if relation:
-                yield new, new, top, relation, False
+                yield cycle, new, new, top, relation, False
             stack.append(new)
             new += 1
         elif move == LEFT and top and not at_end:
             leftmost[new] = stack.pop()
-            yield new, top, new, relation, True
+            yield cycle, new, top, new, relation, True
         elif move == TAKE and top in leftmost and not at_end:
             taken = leftmost[new] = leftmost[stack.pop()]
             of_taken, of_top = relation.split()
-            yield new, taken, new, of_taken, True
-            yield new, top, taken, of_top, True
+            yield cycle, new, taken, new, of_taken, True
+            yield cycle, new, top, taken, of_top, True
         elif (move == RIGHT and len(stack) > 2) or (move == ROOT and len(stack) == 2 and at_end):
             stack.pop()
-            yield new, top, stack[-1], relation, True
+            yield cycle, new, top, stack[-1], relation, True
         else:
             return  # only a damaged network fires a rule that cannot apply

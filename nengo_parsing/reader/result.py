@@ -15,6 +15,7 @@ from nengo_parsing.inputs.treebanks import Sentence, Word
 from nengo_parsing.reader import drawing
 from nengo_parsing.reader.constants import OFFSET, SCALE
 from nengo_parsing.reader.readout import Arc, Spikes, Token
+from nengo_parsing.reader.signals import Signals
 from nengo_parsing.word_times import TimedSentence, TimedWord
 
 if TYPE_CHECKING:
@@ -60,6 +61,9 @@ class ReadSentence(TimedSentence):
         They always form one tree.
     problems : list of str
         Whether memory overflowed, or no rule fired. The tree is then not to be trusted.
+        At a fixed rate, also whether the network fell behind.
+    signals : Signals or None
+        Each part's spikes in each cycle, if they were counted and kept.
     """
 
     model = "reader"
@@ -68,6 +72,8 @@ class ReadSentence(TimedSentence):
     problems: list[str]
     displayed: Displayed | None = field(default=None, repr=False)
     record: Callable[..., Activity] | None = field(default=None, repr=False, compare=False)
+    time_factors: list[float] | None = field(default=None, repr=False)
+    signals: Signals | None = field(default=None, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "record": None}  # the network stays behind
@@ -84,12 +90,13 @@ class ReadSentence(TimedSentence):
         revised = {arc.at for n, arcs in enumerate(self._arcs, 1) for arc in arcs[1:] if arc.at > n}
         attached = np.bincount([arcs[0].at for arcs in self._arcs], minlength=len(self._arcs) + 1)
         n_open = (np.arange(len(attached)) - attached.cumsum()).tolist()
+        factors = self.time_factors or [1.0] * len(self._shown)
         for at, (text, size) in enumerate(self._shown, 1):
             own, arcs = self.tokens[first : first + size], self._arcs[at - 1]
             cycles, bits = sum(token.cycles for token in own), _total(t.surprisal for t in own)
             word = TimedWord(
                 text,
-                time=round(OFFSET + SCALE * cycles, 2),
+                time=round((OFFSET + SCALE * cycles) * factors[at - 1], 2),
                 cycles=cycles,
                 spikes=_total(token.spikes for token in own),
                 upos=self.tokens[self._main[at - 1] - 1].upos,
@@ -101,10 +108,18 @@ class ReadSentence(TimedSentence):
                 first_head=arcs[0].head,
                 first_deprel=arcs[0].deprel,
                 open=n_open[at],
+                n400=_total(token.n400 for token in own),
+                p600=_total(token.p600 for token in own),
             )
             words.append(word)
             first += size
         return words
+
+    @property
+    def onsets(self) -> list[int]:
+        """The cycle in which each displayed word was shown."""
+        pairs = zip(self.tokens, joined_tokens(self._shown), strict=True)
+        return [token.onset for token, is_joined in pairs if not is_joined]
 
     def trace(self) -> str:
         """Return a line for each displayed word, with the analysis as it stood after that word.

@@ -9,6 +9,8 @@ from nengo_parsing.reader.rules import LAG
 from nengo_parsing.reader.spelling import BLANK, spell
 from nengo_parsing.reader.stems import CODE, ENDINGS, lanes_on_screen
 
+FIRST_DUE = 100  # the cycle of the first word at a fixed rate; the reader is ready in half of that
+
 
 class Screen:
     """The neurons that the stimulus reaches.
@@ -53,3 +55,12 @@ class Screen:
         pairs = zip(tokens, joined or [False] * len(tokens), strict=True)
         spelled = [pattern(token, *[self.press] * (not is_joined)) for token, is_joined in pairs]
         return [*spelled, *[pattern(BLANK, self.blank)] * (LAG + 1)]
+
+
+def due_cycles(joined: Sequence[bool], period: float) -> list[int]:
+    """Return the cycle before which each token, and the first blank, is not shown at a fixed rate.
+
+    The later tokens of a displayed word follow as soon as they are asked for.
+    """
+    n_before = np.cumsum([not is_joined for is_joined in [*joined, False]]) - 1
+    return np.rint(FIRST_DUE + period * n_before).astype(int).tolist()

@@ -10,10 +10,13 @@ import numpy as np
 from custom_neurons.flif import CYCLE
 from nengo_parsing.backends import make_simulator, spike_events, standalone
 from nengo_parsing.reader.asking import n_patterns
-from nengo_parsing.reader.network import CARRIED, PRIMING_STANDS, ReaderNetwork, Shown
+from nengo_parsing.reader.network import CARRIED, ReaderNetwork, Shown
+from nengo_parsing.reader.participants import Person
 from nengo_parsing.reader.readout import Spikes, surprisal_of
 from nengo_parsing.reader.rules import LAG, ROOT
+from nengo_parsing.reader.signals import Signals
 from nengo_parsing.reader.weights import UNKNOWN
+from nengo_parsing.reader.wiring import PRIMING_STANDS
 
 # In cycles: a token's least time, the longest run at once, and the longest wait for each token.
 _QUICKEST, _LONGEST_RUN, _PATIENCE = 32, 1024, 1000
@@ -34,8 +37,9 @@ class Session:
         A subnet's name and a probe for each ensemble, once `open` was asked for them.
     """
 
-    def __init__(self, network: ReaderNetwork, backend: str, seed: int) -> None:
-        self._network, self._backend, self._seed = network, backend, seed
+    def __init__(self, network: ReaderNetwork, backend: str, period: float) -> None:
+        self._network, self._backend, self._period = network, backend, period
+        self.person = Person(0, {})
         with network:
             self._outputs = {name: nengo.Probe(part) for name, part in network.outputs.items()}
             if network.primed is not None:
@@ -54,7 +58,7 @@ class Session:
                 for name, ensembles in self._network.subnets.items():
                     self.everything += [(name, nengo.Probe(part.neurons)) for part in ensembles]
         if self.sim is None:
-            self.sim = make_simulator(self._network, self._backend, dt=CYCLE, seed=self._seed)
+            self.sim = make_simulator(self._network, self._backend, dt=CYCLE)
 
     def close(self) -> None:
         """Release the simulator."""
@@ -70,9 +74,9 @@ class Session:
         ``charge`` is what `charge` gave after the sentence before, if this one goes on from it.
         """
         self.open(probe_all=False)
-        self._network.show(tokens, joined, charge is not None)
+        self._network.show(tokens, joined, charge is not None, self._period)
         sim, n_shown = self.sim, len(tokens) + LAG + 1
-        sim.reset()
+        self._reset()
         for ensemble, activation in (charge or {}).items():
             sim.signals[self._signal(ensemble, "activation")] = activation
         self._most_joined = max(_longest_word(joined), self._most_joined if charge else 1)
@@ -92,7 +96,7 @@ class Session:
             moves = [self._network.weights.rules[rule][0] for _, rule in rules]
             latest = max([0, *(cycle for cycle, _ in requests[:n_shown][-1:] + rules[-1:])])
             is_done = ROOT in moves or len(moves) >= 2 * len(tokens)
-            if is_done or sim.n_steps > latest + _PATIENCE * self._most_joined:
+            if is_done or sim.n_steps > latest + _PATIENCE * self._most_joined + self._period:
                 return
 
     def ask(self, passage: Sequence[Shown], question: Shown) -> Iterator[int]:
@@ -100,7 +104,7 @@ class Session:
         self.open(probe_all=False)
         self._network.show_passage(passage, question)
         sim, n_shown, self.heard = self.sim, n_patterns([*passage, question]), {}
-        sim.reset()
+        self._reset()
         patience = _PATIENCE * max(_longest_word(joined) for _, joined in (*passage, question))
         n_asked = latest = 0
         while sim.n_steps <= latest + patience:
@@ -115,11 +119,37 @@ class Session:
             n_asked = len(requests)
             latest = max([0, *(cycle for cycle, _ in requests[:n_shown][-1:] + rules[-1:])])
 
+    def count(self, stretches: Iterator[int]) -> Signals:
+        """Go through a `run`, and count each subnet's spikes in each cycle."""
+        self.open(probe_all=True)
+        subnets, sim = self._network.subnets, self.sim
+        parts: dict[str, list[np.ndarray]] = {name: [] for name in subnets}
+        for start in stretches:
+            for own in parts.values():
+                own.append(np.zeros(sim.n_steps - start, int))
+            for name, probe in self.everything:
+                cycles = spike_events(sim, probe)[0] - start
+                parts[name][-1] += np.bincount(cycles, minlength=sim.n_steps - start)
+        sizes = {name: sum(part.n_neurons for part in own) for name, own in subnets.items()}
+        return Signals({name: np.hstack(own) for name, own in parts.items()}, sizes)
+
+    def finish(self, stretches: Iterator[int]) -> None:
+        """Go through what is left of a `run` or an `ask`."""
+        for _ in stretches:
+            pass
+
     def charge(self) -> Charge:
         """Return what the expectation's neurons hold, now that a sentence is over."""
         parts = (part for name in CARRIED for part in self._network.subnets.get(name, ()))
         stores = (part for part in parts if part.neuron_type.decay == 1)
         return {part: self.sim.signals[self._signal(part, "activation")].copy() for part in stores}
+
+    def _reset(self) -> None:
+        self.sim.reset(self.person.seed)
+        for ensemble, extra in self.person.thresholds.items():
+            # Fatigue that never recovers is a higher threshold.
+            signal = self._signal(ensemble, "fatigue")
+            self.sim.signals[signal] = signal.initial_value + extra
 
     def _listen(self, start: int) -> None:
         for name, probe in self._outputs.items():

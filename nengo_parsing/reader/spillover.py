@@ -15,18 +15,23 @@ class SpillOver:
     """
 
     def __init__(
-        self, circuit: Circuit, press: Cells, restless: Cells | None, efforts: list[Cells]
+        self,
+        circuit: Circuit,
+        press: Cells,
+        restless: Cells | None,
+        efforts: list[Cells],
+        share: float,
     ) -> None:
         self._circuit, self._timers, self.done = circuit, list[Race](), press
         for _ in range(SPILLS_OVER):
             timer = Race(circuit, "spillover", 1, self.done, 1, 0, restless, ASSEMBLY)
             if self._timers:
-                self._charge(timer.running)
+                self._charge(timer.running, 1)
             self._timers.append(timer)
             self.done = circuit.delay(timer.done, 1)  # by then it is empty
         for effort in efforts:
-            self._charge(effort)
+            self._charge(effort, share)
 
-    def _charge(self, effort: Cells) -> None:
-        """Hold up each of the next words for as long as this assembly fires."""
-        self._circuit.drive(effort, self._timers[-1].options, -NAT)
+    def _charge(self, effort: Cells, share: float) -> None:
+        """Hold up each of the next words for a share of the time that this assembly fires."""
+        self._circuit.drive(effort, self._timers[-1].options, -share * NAT)

@@ -6,12 +6,12 @@ wins chooses which stores are read, and so moves the whole stack up or down. The
 end in a number fire so many cycles after such a move began.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 import numpy as np
 
 from nengo_parsing.reader.circuit import CLOCK, GATE, THETA, UNIT, Cells, Circuit
-from nengo_parsing.reader.constants import Constants
+from nengo_parsing.reader.constants import Constants, Shares
 from nengo_parsing.reader.parts import PULSE, Race, learned, store
 from nengo_parsing.reader.rules import DEPTH, LEFT, RIGHT, ROOT, SHIFT, TAKE
 from nengo_parsing.reader.weights import LOGIT, Weights
@@ -55,7 +55,7 @@ class Stack:
         circuit: Circuit,
         weights: Weights,
         constants: Constants,
-        lesions: Collection[str],
+        lesions: Shares,
         restless: Cells | None,
         item: list[Cells],
         push: Cells,
@@ -82,12 +82,12 @@ class Stack:
         learned(circuit, weights.layers["situation"], seen, self._look3, situation)
         learned(circuit, weights.layers["rule"], [situation], start4, race.options)
         self._bar_illegal_rules(race, at_end)
-        if "reanalysis" in lesions:
-            self._bar_revision(race, weights.rules)
-        if "interference" not in lesions:
-            self._add_interference(race, constants.interference)
-        if "memory" in lesions:
-            circuit.silence(level.lanes for level in self._levels[2:])
+        if lesions["reanalysis"]:
+            self._bar_revision(
+                race, weights.rules, circuit.draw(len(self._moves), lesions["reanalysis"])
+            )
+        self._add_interference(race, constants.interference * (1 - lesions["interference"]))
+        circuit.silence((level.lanes for level in self._levels[2:]), lesions["memory"])
 
     def clear(self, pulse: Cells) -> None:
         """Let a pulse empty every level."""
@@ -192,10 +192,13 @@ class Stack:
         ]:
             race.bar(veto, np.isin(self._moves, moves))
 
-    def _bar_revision(self, race: Race, rules: list[tuple[int, str]]) -> None:
-        """Let a word that a shift attached leave the stack only with that very arc."""
-        race.bar(self._look3, self._moves == TAKE)
+    def _bar_revision(self, race: Race, rules: list[tuple[int, str]], is_lost: np.ndarray) -> None:
+        """Let a word that a shift attached leave the stack only with that very arc.
+
+        That binds only the rules whose power to revise ``is_lost``.
+        """
+        race.bar(self._look3, is_lost & (self._moves == TAKE))
         for rule, (move, relation) in enumerate(rules):
             if move == SHIFT and relation:
                 differs = [m == LEFT or (m == RIGHT and other != relation) for m, other in rules]
-                race.bar(self._levels[1].used[rule : rule + 1], np.array(differs))
+                race.bar(self._levels[1].used[rule : rule + 1], is_lost & differs)

@@ -1,9 +1,7 @@
 """The layers that prepare a word for the rules: its code, its context, its tag and its item."""
 
-from collections.abc import Collection
-
 from nengo_parsing.reader.circuit import ASSEMBLY, SENSOR, THETA, UNIT, Cells, Circuit
-from nengo_parsing.reader.constants import Constants
+from nengo_parsing.reader.constants import Constants, Shares
 from nengo_parsing.reader.parts import Race, learned, recall
 from nengo_parsing.reader.rules import LAG
 from nengo_parsing.reader.screen import Screen
@@ -37,7 +35,7 @@ class WordSystem:
         circuit: Circuit,
         weights: Weights,
         constants: Constants,
-        lesions: Collection[str],
+        lesions: Shares,
         restless: Cells | None,
         screen: Screen,
         start: Cells,
@@ -86,8 +84,7 @@ class WordSystem:
         no_word = circuit.latch(too_early, self.is_last)
         circuit.inhibit(start, no_word)
         circuit.inhibit(no_word, self.tags)
-        if "context" in lesions:
-            circuit.silence([context])
+        circuit.silence([context], lesions["context"])
 
     def lagged(self, subnet: str, source: Cells) -> Cells:
         """Add lanes that repeat what fired at a token's onset, when it is due for the rules."""

@@ -1,6 +1,7 @@
 """`read`, and the `Reading` that it returns."""
 
 import html
+import itertools
 import os
 import unicodedata
 from collections import Counter
@@ -18,8 +19,9 @@ from nengo_parsing.inputs.typed import refuse_file_names
 from nengo_parsing.options import Options
 from nengo_parsing.output import track
 from nengo_parsing.reading_times import table
+from nengo_parsing.reading_times.comparison import Comparison, Noter
 from nengo_parsing.reading_times.profiles import Profile
-from nengo_parsing.reading_times.sources import Source
+from nengo_parsing.reading_times.sources import Item, Source
 from nengo_parsing.reading_times.study import DEFAULT_MODEL, Study
 from nengo_parsing.reading_times.table import Trial
 from nengo_parsing.sweeps import Sweep
@@ -47,6 +49,8 @@ def read(
     model: str = DEFAULT_MODEL,
     participants: int | None = None,
     trace: bool = False,
+    signals: PathLike | bool = False,
+    against: str | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
     **options: Any,
@@ -82,10 +86,15 @@ def read(
         The number of simulated people. By default one network reads, with no noise.
     trace : bool
         Whether printing the result also shows the analysis as it stood after each word.
+    signals : path or bool
+        A file ``NAME-epo.fif`` for each part's activity around each word; or True, to keep that
+        for `Reading.to_epochs`. It needs the extra ``signals``.
+    against : str
+        A column of people's values. The result's ``comparison`` says how well they are explained.
     jobs, scheduler
         Local processes, or a Dask scheduler's address, to share the work.
     **options
-        ``weights``, ``seed``, ``kill``, ``jitter`` and the others of `load_parser`.
+        ``weights``, ``seed``, ``lesion``, ``rate``, ``kill`` and the others of `load_parser`.
 
     Examples
     --------
@@ -93,18 +102,46 @@ def read(
     >>> list(frame["word"]), list(frame["head"])
     (['The', 'dog', "didn't", 'bark.'], [2, 4, 4, 0])
     """
-    study = Study(model, Options(**options, encoding=encoding), participants)
-    if trace:
+    study = Study(
+        model, Options(**options, encoding=encoding), participants, True, signals is not False
+    )
+    if trace or signals:
         study.check_trees()
     source = open_input(
         study, text, file, as_text, Layout(kind, lines, column, marks, sheet, encoding)
     )
-    total = source.size and source.size * (participants or 1)
+    total = source.n_trials(participants)
+    if against is not None:
+        noter_for(study, own_columns(source), against, source.items())
+    store = None
+    if not isinstance(signals, bool):
+        from nengo_parsing.reading_times.epochs import EpochStore, check_epochs_path
+
+        check_epochs_path(signals, [file, text if isinstance(text, os.PathLike) else None])
+        store = EpochStore(source.columns)
     with Sweep(jobs, scheduler) as sweep:
         trials = study.run(source, sweep)
         is_typed = file is None and not _is_file(text)
         done = list(trials if is_typed else track(trials, "reading", total))
-        return Reading(study, source, done, trace)
+    reading = Reading(study, source, done, trace)
+    if store is not None:
+        for trial in done:
+            store.add(trial)
+        store.save(signals)  # type: ignore[arg-type]
+    if against is not None:
+        reading.comparison = reading.against(against)
+    return reading
+
+
+def noter_for(study: Study, own: list[str], column: str, items: Iterable[Item] = ()) -> Noter:
+    """Check, before any is read, that the input can be compared with the model."""
+    if study.participants is not None:
+        raise InputError("people's values are compared with the one network; give no participants")
+    noter = Noter(own, column)
+    for item in items:
+        for word in item.stimulus or ():
+            noter.value(word.cells)
+    return noter
 
 
 def open_input(
@@ -132,6 +169,8 @@ class Reading(Sequence[Any]):
     makes it, from the ``study`` (model and participants), ``source`` (input) and ``trials``.
     ``trace`` is that of `read`.
     """
+
+    comparison: Comparison | None = None
 
     def __init__(
         self, study: Study, source: Source, trials: list[Trial], trace: bool = False
@@ -172,6 +211,35 @@ class Reading(Sequence[Any]):
         """Return the objects that ``read --format json`` prints."""
         return [as_json(self._own, trial) for trial in self._trials]
 
+    def against(self, column: str) -> Comparison:
+        """Tell how much each of the model's measures explains of a column of people's values."""
+        noter = noter_for(self._study, self._own, column)
+        return Comparison(column, map(noter.note, self._trials), self._study.options.seed)
+
+    def to_epochs(self) -> Any:
+        """Return `mne.Epochs`, one for each word, if it was read with ``signals``."""
+        from nengo_parsing.reading_times.epochs import EpochStore
+
+        if not self._study.keeps_signals:
+            raise InputError("to keep the activity, give read signals=True")
+        store = EpochStore(self._columns)
+        for trial in self._trials:
+            store.add(trial)
+        return store.epochs()
+
+    def to_neo(self, parts: Sequence[str] = ("tags", "rules", "window")) -> Any:
+        """Return a `neo.Block` of these parts' spike trains. Each sentence is read again, alone."""
+        from nengo_parsing.reading_times.epochs import spike_trains
+
+        self._study.check_trees()
+        return spike_trains(self._drawable(), parts)
+
+    def _drawable(self) -> Iterator[Any]:
+        for number, trials in itertools.groupby(self._trials, lambda trial: trial.participant):
+            reader: Any
+            with self._study.build(number if self._study.participants else None) as reader:
+                yield from (replace(trial.sentence, record=reader.record) for trial in trials)  # type: ignore[type-var]
+
     def score(self) -> "Score":
         """Compare the trees with the annotation of the CoNLL-U that was read."""
         from nengo_parsing.reader.scoring import score
@@ -182,7 +250,9 @@ class Reading(Sequence[Any]):
         return score(self)
 
     def plot(self) -> "Figure":
-        """Draw `plot_times` for an experiment, or else the first sentence's arcs and spikes."""
+        """Draw the ``comparison``, an experiment's `plot_times`, or the first sentence's spikes."""
+        if self.comparison is not None:
+            return self.comparison.plot()
         if shows_times(self._study, self._kind):
             return self.plot_times()
         return plot_sentence(self._study, self[0])

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from nengo_parsing.errors import InputError, say
+from nengo_parsing.inputs.columns import LIST
 from nengo_parsing.inputs.copies import FileCopy
 from nengo_parsing.inputs.displays import DisplayedWord, Stimulus
 from nengo_parsing.inputs.kinds import Kind, is_conllu
 from nengo_parsing.inputs.sheets import Sheet
 from nengo_parsing.inputs.stimuli import Layout, read_passages, read_stimuli
+from nengo_parsing.inputs.tables import places
 from nengo_parsing.inputs.text import PathLike, copy_of, file_error
 from nengo_parsing.inputs.treebanks import MAX_WORDS, Sentence, read_treebank
 
@@ -61,6 +63,26 @@ class Source:
     size: int | None
     digest: str
     file: PathLike | None = None
+
+    def items_of(self, participant: int | None) -> Iterable[Item]:
+        """Yield a participant's sentences: with a column ``list`` or ``group``, only their own."""
+        column = places(self.columns, LIST)[:1] if participant and self.kind == "stimuli" else []
+        if not (participant and column):
+            return self.items()
+        named = [
+            (item.stimulus[0].cells[column[0]].strip(), item)
+            for item in self.items()
+            if item.stimulus
+        ]
+        lists = sorted({name for name, _ in named} - {""}, key=lambda name: (len(name), name))
+        own = ["", *lists[(participant - 1) % max(len(lists), 1) :][:1]]
+        return [item for name, item in named if name in own]
+
+    def n_trials(self, participants: int | None) -> int | None:
+        """Count the sentences of all the participants, unless that takes reading the text."""
+        if self.kind != "stimuli" or participants is None:
+            return self.size and self.size * (participants or 1)
+        return sum(len(list(self.items_of(number + 1))) for number in range(participants))
 
 
 def open_source(

@@ -35,12 +35,15 @@ class Study:
         Their number, or None for the one network that has no noise.
     count_spikes
         Whether each word's spikes are wanted, which may be slower.
+    keeps_signals
+        Whether each sentence keeps its activity over time.
     """
 
     model: str
     options: Options
     participants: int | None = None
     count_spikes: bool = True
+    keeps_signals: bool = False
 
     def __post_init__(self) -> None:
         parser_class(self.model, self.options)
@@ -57,6 +60,11 @@ class Study:
     def is_for_times(self) -> bool:
         """Whether word times are wanted, and not trees, whatever the input is."""
         return self.participants is not None or not self.parser.gives_trees
+
+    @property
+    def numbers(self) -> Sequence[int | None]:
+        """The participants' numbers, or None for the one network that has no noise."""
+        return [None] if self.participants is None else range(1, self.participants + 1)
 
     def check_trees(self) -> None:
         """Refuse to go on if the model gives no trees."""
@@ -82,9 +90,8 @@ class Study:
         self._say_limits()
         is_many = (self.participants or 1) > 1
         study = self.portable() if is_many or not sweep.is_serial else self
-        numbers = range(1, (self.participants or 1) + 1)
         most = _MOST_AT_ONCE if self.parser.keeps_context else 1
-        tasks = (task for number in numbers for task in _tasks(number, source.items(), most))
+        tasks = (task for n in self.numbers for task in _tasks(n or 1, source.items_of(n), most))
         for trials in sweep.stream(
             partial(_Participants, study), _Participants.read, _after(skip, tasks)
         ):
@@ -144,10 +151,12 @@ class _Participants:
         self._number, self._parser = 0, None
 
     def read(self, task: _Task) -> list[Trial]:
-        if task.participant != self._number:
+        if task.participant != self._number and not (
+            self._parser and self._parser.become(task.participant)
+        ):
             self.__exit__()
-            self._number = task.participant
-            self._parser = self.study.build(self._number if self.study.participants else None)
+            self._parser = self.study.build(task.participant if self.study.participants else None)
+        self._number = task.participant
         parser, trials, goes_on = self._parser, [], dict[str, bool]()
         for item in task.items:
             for sentence in item.context:
@@ -159,8 +168,9 @@ class _Participants:
             else:
                 read = parser.read_words([word.text for word in stimulus], **goes_on)
             goes_on = {"goes_on": True}
+            if getattr(read, "signals", None) and not self.study.keeps_signals:
+                read = dataclasses.replace(read, signals=None)
             # A result that can draw itself keeps its network alive, and a copy does not.
-            trials.append(
-                Trial(self._number, stimulus, copy.copy(read) if self.study.participants else read)
-            )
+            read = copy.copy(read) if self.study.participants else read
+            trials.append(Trial(self._number, stimulus, read, item.goes_on))
         return trials[task.n_known :]

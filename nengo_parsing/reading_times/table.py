@@ -30,6 +30,8 @@ COLUMNS = {
     "first_head": "Int64",
     "first_deprel": "str",
     "open": "Int64",
+    "n400": "Int64",
+    "p600": "Int64",
     "ok": "bool",
 }
 _TRUTHS = {"TRUE": True, "True": True, "FALSE": False, "False": False}
@@ -38,11 +40,12 @@ _HARMLESS = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-+")
 
 
 class Trial(NamedTuple):
-    """One participant's reading of one stimulus."""
+    """One participant's reading of one stimulus, which ``goes_on`` from the last or does not."""
 
     participant: int
     stimulus: Stimulus
     sentence: TimedSentence
+    goes_on: bool = False
 
     def rows(self) -> Iterator[list[Any]]:
         """Yield each word's row: the input's own cells, and then `COLUMNS`."""

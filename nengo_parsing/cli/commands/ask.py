@@ -66,7 +66,7 @@ def ask(
     examination = Examination(study.portable(), memory)
     options.check_typed(typed, as_text)
     source = study.open([] if file else typed[:1], file, layout)
-    quiz = quiz_of(source, typed if file else typed[1:], study.parser.tokenizer(study.options))
+    quiz = quiz_of(study, source, typed if file else typed[1:])
     is_plain = source.kind != "stimuli" and participants is None and out is None
     endings = {".json": "json", ".jsonl": "json"}
     kind = Format(options.chosen_format(format, json, out, endings, "text" if is_plain else "csv"))
@@ -77,7 +77,7 @@ def ask(
     job = ["ask", source.digest, typed, input_options, examination, kind]
     inputs, total = (
         [file, *study.options.files().values()],
-        len(quiz.questions) * (participants or 1),
+        quiz.size,
     )
     written = _OUTPUTS.get(kind, _OUTPUTS[Format.csv])
     output = RunOutput(out, written, inputs, job, header, is_data=kind != Format.text)

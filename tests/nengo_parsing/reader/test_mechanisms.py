@@ -111,8 +111,8 @@ def test_participants_differ_and_repeat_themselves(reader, changed):
 def test_an_unknown_lesion_is_named(english):
     with pytest.raises(InputError, match="did you mean 'memory'"):
         Reader(english, lesions=["memroy"])
-    with pytest.raises(InputError, match="whole or not at all"):
-        Reader(english, lesions={"memory": 0.5})
+    with pytest.raises(InputError, match="between 0 and 1"):
+        Reader(english, lesions={"memory": 1.5})
 
 
 @pytest.mark.parametrize(("given", "meant"), [("memory", ["memory"]), ({"memory": 0.0}, [])])

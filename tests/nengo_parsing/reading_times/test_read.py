@@ -61,7 +61,7 @@ def test_the_table_has_a_row_for_each_displayed_word(command):
     with Reader() as reader:
         own = reader.read_words(words).words
     columns = ["word", "model_time", "cycles", "spikes", "upos", "head", "deprel", "revised"]
-    columns += ["surprisal", "expected", "first_head", "first_deprel", "open"]
+    columns += ["surprisal", "expected", "first_head", "first_deprel", "open", "n400", "p600"]
     assert list(first[columns].itertuples(index=False)) == own
 
     frame = nengo_parsing.read(pd.read_csv("stimuli.csv")).to_frame()

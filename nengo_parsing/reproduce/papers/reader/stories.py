@@ -7,18 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.tables import read_table
 from nengo_parsing.inputs.text import file_error
 from nengo_parsing.output import literal, new_figure
 from nengo_parsing.reader import Reader
 from nengo_parsing.reader.constants import OFFSET, SCALE
+from nengo_parsing.reading_times.comparison import Observations, Regression, lexical_predictors
 from nengo_parsing.reproduce.estimates import Estimate
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
 
 _FILE = "natural-stories.tsv"
 _LESIONS = ("priming", "frequency", "spillover", "reanalysis")
-_SPILL_OVER = 2  # words
 
 
 class Stories(NamedTuple):
@@ -52,62 +51,17 @@ class Stories(NamedTuple):
 
 
 def gain(stories: Stories, times: np.ndarray, seed: int = 0) -> tuple[Estimate, float]:
-    """Return the variance of log times that ``times`` adds to the usual predictors, and its slope.
-
-    Each story is predicted from the others, and the interval is a bootstrap over sentences.
-    """
-    position, usual = _usual_predictors(stories)
-    predictors = np.hstack([usual, _with_spill_over(stories, times[:, None])])
-    known = np.isfinite(predictors).all(axis=1) & np.isfinite(stories.ms) & (position > 1)
-    table, story = np.column_stack([np.log(stories.ms), predictors])[known], stories.story[known]
-    for number in np.unique(story):
-        table[story == number] -= table[story == number].mean(axis=0)
-    people, errors = table[:, 0], np.empty((2, len(table)))
-    for row, inputs in enumerate((table[:, 1 : 1 + usual.shape[1]], table[:, 1:])):
-        for number in np.unique(story):
-            own = story == number
-            fitted = np.linalg.lstsq(inputs[~own], people[~own])[0]
-            errors[row, own] = (people[own] - inputs[own] @ fitted) ** 2
-    sentence = np.unique(stories.sentence[known], return_inverse=True)[1]
-    won, total = np.bincount(sentence, errors[0] - errors[1]), np.bincount(sentence, people**2)
-    drawn = np.random.default_rng(seed).multinomial(len(won), np.full(len(won), 1 / len(won)), 2000)
-    low, high = np.quantile(drawn @ won / (drawn @ total), [0.025, 0.975])
-    slope = np.linalg.lstsq(table[:, 1:], people)[0][usual.shape[1] :].sum()
-    return Estimate(won.sum() / total.sum(), len(won), (low, high)), slope
-
-
-def _usual_predictors(stories: Stories) -> tuple[np.ndarray, np.ndarray]:
-    """Each word's position; and its length, frequency, punctuation and place, with spill-over."""
-    try:
-        from wordfreq import zipf_frequency
-    except ImportError:
-        raise InputError("this needs the extra notebooks: pip install '.[notebooks]'") from None
-    lexical = []
-    for word in stories.words:
-        bare, last = word.strip("\"'(),.:;!?"), word.removesuffix("'")[-1:]
-        n, zipf = len(word), zipf_frequency(bare, "en")
-        marks = last in (".", "!", "?"), last in (",", ";", ":"), bare[:1].isupper()
-        lexical.append([n, zipf, n * n, n * zipf, zipf * zipf, *marks])
-    places = np.column_stack([_places(stories.sentence), _places(stories.story)])
-    spilled = _with_spill_over(stories, np.array(lexical))
-    return places[:, 0], np.hstack([spilled, places, np.log(places)])
-
-
-def _places(group: np.ndarray) -> np.ndarray:
-    return np.concatenate([np.arange(len(list(run))) + 1 for _, run in itertools.groupby(group)])
-
-
-def _with_spill_over(stories: Stories, columns: np.ndarray) -> np.ndarray:
-    place = _places(stories.story)[:, None]
-    lags = range(_SPILL_OVER + 1)
-    return np.hstack([np.where(place > lag, np.roll(columns, lag, 0), np.nan) for lag in lags])
+    """Return what ``times`` adds to the variance explained, as ``--against``, and its slope."""
+    words, story, sentence, ms = stories
+    found = Regression(Observations(words, story, story, sentence, ms), seed).gain(times)
+    return Estimate(found.gain, len(set(sentence)), (found.low, found.high)), found.slope
 
 
 @experiment("reader-stories", "Futrell et al. 2021, Natural Stories", needs=_FILE)
 def natural_stories(run: Run) -> Outcome:
     """What the reader's word times explain of people's, beyond length, frequency and position."""
     stories = Stories.read(run.find(_FILE) or Path(_FILE))
-    _usual_predictors(stories)  # a missing library is reported before the long work
+    lexical_predictors([])  # a missing library is reported before the long work
     lesions = ["", *_LESIONS[: 1 if run.small else None]]
     times, bits = zip(*run.map(partial(stories.measures, run.backend), lesions), strict=True)
     gains, slopes = zip(*(gain(stories, cycles, run.seed) for cycles in times), strict=True)

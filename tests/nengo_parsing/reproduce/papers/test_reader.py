@@ -1,10 +1,20 @@
+from collections import Counter
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from nengo_parsing.reproduce.experiment import Run
-from nengo_parsing.reproduce.papers.reader import difficulty, pairs, stories, trees
+from nengo_parsing.reproduce.papers.reader import (
+    agrammatism,
+    brain,
+    difficulty,
+    effect_items,
+    pairs,
+    stories,
+    theories,
+    trees,
+)
 
 # Model-labelled, by the guidelines of Universal Dependencies.
 TREES = [
@@ -126,3 +136,29 @@ def test_an_experiment_without_its_data_says_what_it_needs(command):
         result.returncode == 2
         and "natural-stories.tsv; give its folder with --data" in result.stderr
     )
+
+
+def test_the_items_of_an_effect_have_the_same_words_in_both_conditions():
+    cues = {"main_verb": {"who", "was"}, "np_z": {","}, "np_s": {"that"}}
+    for name, items in effect_items.effects().items():
+        assert len({repr(item) for item in items}) == 20
+        for item in items:
+            plain = (" ".join(texts).replace("*", "").replace(",", " ,") for texts in item)
+            easy, hard = (Counter(text.split()) for text in plain)
+            assert (set(easy - hard), set(hard - easy)) == (cues.get(name, set()), set())
+
+
+def test_the_experiments_on_questions_and_signals_measure_what_must_be_there():
+    run = Run(small=True)
+    found = measured(agrammatism.agrammatism(run))
+    assert found["passive_percent_at_0"] == 100 > found["passive_percent_at_1"]
+    found = measured(theories.theories(run))
+    assert found["stp_length_1_percent"] == 100 and found["stp_spikes"] > 0
+    assert np.isfinite(measured(brain.tracking(run))["sentence_over_shuffled"])
+    assert measured(brain.open_words(run))["growth_per_word"] > 0
+
+
+def test_only_what_trials_have_in_phase_counts_as_a_peak():
+    noise = np.random.default_rng(0).normal(size=(2000, 2)) @ [1, 1j]
+    assert brain._in_phase(noise + 3j).mean() == pytest.approx(3, abs=0.1)
+    assert brain._in_phase(noise).mean() == pytest.approx(0, abs=0.1)
