@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ENGINES = ("scripts", "continuous", "clocked", "cycle", "threads")
+ENGINES = ("scripts", "continuous", "clocked", "parts", "cycle", "threads")
 NAMES = (*ENGINES, "cabot", "vsa", "bliss", "potts", "reader")
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 

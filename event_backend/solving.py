@@ -23,6 +23,7 @@ from event_backend.native.library import Call
 
 _BYTES_KEPT = 2**27
 _WORTH_CACHING = 2**18  # rates; fewer are worked out about as fast as their decoders are looked up
+_SETTLED_AT_ONCE = 512  # neurons, whose state stays in the nearest cache
 _WORTH_SCIPY = 600  # equations; importing its Cholesky takes longer than solving fewer without it
 
 
@@ -101,6 +102,7 @@ class Decoding:
             return decoders, {"rmses": errors, "time": time.time() - started}
 
         is_large = len(points) * ensemble.n_neurons >= _WORTH_CACHING
+        is_large |= not _has_quick_rates(ensemble.neuron_type)
         if not (model.seeded[link] and (is_large or self._always_cache)):
             decoders, report = solve()
         else:
@@ -139,6 +141,12 @@ class Decoding:
         return system
 
 
+def _has_quick_rates(neurons: NeuronType) -> bool:
+    """Other types may find their rates by simulating, which takes a thousand times as long."""
+    base = getattr(neurons, "base_type", neurons)
+    return type(base).__module__ == "nengo.neurons" and not isinstance(base, nengo.Izhikevich)
+
+
 def _is_pure(neurons: NeuronType) -> bool:
     """A user's rates may be noisy, and so differ from call to call."""
     return type(neurons).__module__.startswith(("nengo.", "custom_neurons."))
@@ -172,6 +180,8 @@ def _targets(link: nengo.Connection, points: np.ndarray) -> np.ndarray:
 
 def _rates(ensemble: nengo.Ensemble, built: Any, points: np.ndarray) -> np.ndarray:
     neurons, encoders = ensemble.neuron_type, built.encoders.T / ensemble.radius
+    if type(neurons) is nengo.Izhikevich:
+        return _settled_rates(neurons, neurons.current(points @ encoders, built.gain, built.bias))
     is_lif = type(neurons).rates is LIFRate.rates and type(neurons).current is NeuronType.current
     if not (is_lif and KERNELS.is_ready()):
         return neurons.rates(np.dot(points, encoders), built.gain, built.bias)
@@ -182,3 +192,11 @@ def _rates(ensemble: nengo.Ensemble, built: Any, points: np.ndarray) -> np.ndarr
     currents += built.bias
     Call(KERNELS, "lif_rates")(room, neurons.amplitude, neurons.tau_rc, neurons.tau_ref)
     return currents
+
+
+def _settled_rates(neurons: Any, currents: np.ndarray) -> np.ndarray:
+    KERNELS.wait()
+    rates, state = np.array(currents, float, order="C"), np.empty(3 * _SETTLED_AT_ONCE)
+    constants = neurons.tau_recovery, neurons.coupling, neurons.reset_voltage
+    Call(KERNELS, "izhikevich_rates")(rates.ravel(), state, *constants, neurons.reset_recovery)
+    return rates

@@ -9,6 +9,8 @@ from nengo.exceptions import ValidationError
 
 from custom_neurons.spike_times import step_of
 
+_FEW_SPIKES, _MOST_WAITING = 4096, 64
+
 
 class SpikeRecord:
     """What a spike probe saw. It turns into Nengo's dense array only when asked to.
@@ -20,6 +22,8 @@ class SpikeRecord:
     height
         The sample of a step that has one spike.
     """
+
+    _waiting: list[tuple[np.ndarray, np.ndarray]] | None = None  # a pickle of 0.1.0 has none
 
     def __init__(self, neurons: np.ndarray, dt: float, height: float) -> None:
         self.neurons = neurons
@@ -33,9 +37,17 @@ class SpikeRecord:
         """Forget everything, and go back to step 0."""
         self._times = np.zeros(64)
         self._fired = np.zeros(64, dtype=np.int32)
-        self._size = 0
+        self._size, self._waiting = 0, None
         self._cleared_at = 0
         self.last_step = 0
+
+    def defer(self, times: np.ndarray, fired: np.ndarray) -> None:
+        """Do as `add` does, for arrays that never change. A few spikes wait until there are more."""
+        if self._waiting is None:
+            self._waiting = []
+        self._waiting.append((times, fired))
+        if len(times) > _FEW_SPIKES or len(self._waiting) > _MOST_WAITING:
+            self._take_waiting()
 
     def add(self, times: np.ndarray, fired: np.ndarray) -> None:
         """Note the engine's next spikes. Those of other neurons are passed over."""
@@ -60,6 +72,7 @@ class SpikeRecord:
             return
         if rows != range(len(rows)):
             raise IndexError("Only the oldest samples can be deleted from a record of spikes")
+        self._take_waiting()
         times, fired = self._times[: self._size], self._fired[: self._size]
         cut, step = self._cleared_at + len(rows), self.last_step
         later = step_of(times, self.dt) > cut
@@ -69,6 +82,7 @@ class SpikeRecord:
 
     def last_samples(self, n_steps: int) -> np.ndarray:
         """Return the dense samples of the last steps."""
+        self._take_waiting()
         before = self.last_step - min(n_steps, len(self))
         start = np.searchsorted(self._times[: self._size], (before - 1) * self.dt)
         times, fired = self._times[start : self._size], self._fired[start : self._size]
@@ -112,7 +126,15 @@ class SpikeRecord:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.last_samples(len(self)), dtype)
 
+    def _take_waiting(self) -> None:
+        waiting, self._waiting = self._waiting, None
+        if waiting:
+            self.add(
+                *(waiting[0] if len(waiting) == 1 else map(np.concatenate, zip(*waiting, strict=True)))
+            )
+
     def _published(self) -> tuple[np.ndarray, np.ndarray]:
+        self._take_waiting()
         times, fired = self._times[: self._size], self._fired[: self._size]
         past = step_of(times, self.dt) <= self.last_step
         return times[past], fired[past]

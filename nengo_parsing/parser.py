@@ -49,6 +49,8 @@ class Parser(ABC):
         Whether what it reads has a dependency tree, as a `nengo_parsing.reader.ReadSentence`.
     keeps_context : bool
         Whether its ``read_words`` takes ``goes_on``, to read a sentence after the last.
+    is_reusable : bool
+        Whether `read` keeps the last one for its next call.
     is_self_paced : bool
         Whether the network asks for each word. If not, its times are those of the stimulus.
     participants_differ : bool
@@ -66,6 +68,7 @@ class Parser(ABC):
     accepts: ClassVar[tuple[str, ...]] = ()
     gives_trees: ClassVar[bool] = False
     keeps_context: ClassVar[bool] = False
+    is_reusable: ClassVar[bool] = False
     is_self_paced: ClassVar[bool] = True
     participants_differ: ClassVar[bool] = True
     failure: ClassVar[str] = "had no parse"

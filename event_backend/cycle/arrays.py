@@ -64,14 +64,19 @@ class Row:
 
 
 class Matrix:
-    """Where a full matrix's sources and targets are, and its part of `Matrices.starts`."""
+    """Where a full matrix's sources and targets are, and its part of `Matrices.starts`.
+
+    A stored weight is worth ``scale``, and stands for ``repeat`` targets that lie side by side.
+    """
 
     source: int
     n_sources: int
     target: int
     n_targets: int
     begin: int
-    whole: int
+    bytes: int  # of a weight
+    scale: int
+    repeat: int
 
 
 class Pace:
@@ -87,6 +92,8 @@ class Pace:
 
 
 ENSEMBLE, RULE, ROW, MATRIX, PACE = map(dtype_of, (Ensemble, Rule, Row, Matrix, Pace))
+
+LEARNS = 2**32 - 1
 
 # The places in `Spikes.counts`. From the last on, each thread says how many spikes it has found.
 CYCLE, N_LATEST, N_LOGGED, PER_THREAD = range(4)
@@ -122,7 +129,10 @@ class Wiring(NamedTuple):
 
 
 class PlainRows(NamedTuple):
-    """A small, fixed `Wiring`, or nothing. Row ``r`` runs from ``bounds[r]`` to the next bound."""
+    """A small `Wiring`, or nothing. Row ``r`` runs from ``bounds[r]`` to the next bound.
+
+    A neuron of which any synapse learns has the row `LEARNS`.
+    """
 
     row_of: UInt32s
     bounds: UInt32s
@@ -143,7 +153,7 @@ class Orders(NamedTuple):
 class Matrices(NamedTuple):
     """The matrices in the order of their first source. ``starts`` says where each source's row is.
 
-    One whose weights are all small whole numbers is kept in ``whole``, at a quarter of the size.
+    One whose weights are all small whole numbers is kept in ``whole`` or ``small``.
     """
 
     matrices: Annotated[np.ndarray, MATRIX]
@@ -151,6 +161,7 @@ class Matrices(NamedTuple):
     whole: Annotated[np.ndarray, np.int16]
     real: Floats
     sums: Int32s
+    small: Annotated[np.ndarray, np.int8] = np.empty(0, np.int8)  # a pickle of 0.1.0 has none
 
 
 class Paces(NamedTuple):

@@ -1,5 +1,6 @@
 """From the controls to the kernels' `Orders`, and from `SelfPaced` stimuli to their `Paces`."""
 
+import operator
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,8 @@ from custom_neurons.flif.pacing import STRENGTH, SelfPaced
 from event_backend.cycle.arrays import PACE, Orders, Paces
 from event_backend.cycle.neurons import Neurons
 from event_backend.cycle.store import Store
+
+_NO_ORDERS = Orders(*(np.empty(0, kind) for kind in (np.int64,) * 3 + (float,) * 2))
 
 
 class Controls:
@@ -22,7 +25,11 @@ class Controls:
     def orders(self, cycle: int, driven: dict[Control, np.ndarray]) -> tuple[Orders, int]:
         """Return the orders for a cycle, and the first cycle at which the schedules change."""
         until, reset, paused = FOREVER, set[int](), set[int]()
-        stimulated, strength, jitter = [np.empty(0, np.int64)], [np.empty(0)], [np.empty(0)]
+        stimulated, strength, jitter = (
+            [_NO_ORDERS.stimulated],
+            [_NO_ORDERS.strength],
+            [_NO_ORDERS.jitter],
+        )
         for control in self._controls:
             channels, change = control.timetable.at(cycle)
             until = min(until, change)
@@ -39,6 +46,8 @@ class Controls:
                 reset.update(self._neurons.number[target] for target in control.targets)
             else:
                 paused.update(self._store.number[target] for target in control.targets)
+        if not (reset or paused or stimulated[1:]):
+            return _NO_ORDERS, until  # the very same arrays, which need not be bound again
         orders = Orders(
             np.fromiter(reset, np.int64),
             np.fromiter(paused, np.int64),
@@ -50,7 +59,9 @@ class Controls:
 
 
 class Pacing:
-    """Reads the patterns afresh whenever asked, because they may change between runs."""
+    """Lays the patterns out afresh whenever they have been changed."""
+
+    _laid_out: tuple[list[np.ndarray], Paces] | None = None  # and the patterns' starts then
 
     def __init__(self, stimuli: Sequence[SelfPaced], neurons: Neurons) -> None:
         self._stimuli, self._span = stimuli, neurons.span
@@ -67,6 +78,12 @@ class Pacing:
 
     def arrays(self) -> Paces:
         """Return the state, with the patterns as they are now."""
+        shown = [paced.starts for paced in self._stimuli]
+        if self._laid_out is None or any(map(operator.is_not, shown, self._laid_out[0])):
+            self._laid_out = shown, self._lay_out()
+        return self._laid_out[1]
+
+    def _lay_out(self) -> Paces:
         starts, neurons = np.zeros(1, np.int64), np.empty(0, np.int64)
         not_before = [np.empty(0, np.int64)]
         for pace, paced in zip(self._paces, self._stimuli, strict=True):

@@ -13,7 +13,17 @@ from nengo.builder import Model, Signal
 from custom_neurons.flif import steps_per_cycle
 from custom_neurons.flif.controls import Control, driven_channels
 from event_backend import threads
-from event_backend.cycle.arrays import BLOCK, CYCLE, N_LATEST, N_LOGGED, PER_THREAD, Lanes, Spikes
+from event_backend.cycle.arrays import (
+    BLOCK,
+    CYCLE,
+    N_LATEST,
+    N_LOGGED,
+    PER_THREAD,
+    Lanes,
+    Matrices,
+    PlainRows,
+    Spikes,
+)
 from event_backend.cycle.controls import Controls, Pacing
 from event_backend.cycle.fixed import gather, is_full, plain_rows
 from event_backend.cycle.neurons import Neurons
@@ -32,7 +42,7 @@ _LOG_ROOM = 2**17
 
 _MANY_SYNAPSES = 2**21  # from here on, threads can pay
 _FEW_NEURONS = 5000  # Python runs so many until the kernels have been compiled
-_NOT_STORED = "_runner", "_named"
+_NOT_STORED = "_runner", "_named", "_dense", "_plain"
 
 
 class CycleEngine(Engine):
@@ -58,27 +68,37 @@ class CycleEngine(Engine):
             selection.border.engine = self
 
     def __getstate__(self) -> dict[str, Any]:
-        clear_padding(self._neurons.cells, self._store.wiring, self._dense)
-        return {name: value for name, value in vars(self).items() if name not in _NOT_STORED}
+        clear_padding(self._neurons.cells, self._store.wiring)
+        return _stored(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(_stored(state))  # 0.1.0 also stored layouts, which are now made afresh
 
     def migrate(self, model: Model) -> None:
         del self._log  # type: ignore[attr-defined]
         self._store.migrate()
-        self._dense = gather(model, [], self._neurons)  # its store has all the synapses
-        self._plain = plain_rows(self._store.wiring)
         self._pacing, self._team = Pacing([], self._neurons), threads.Team(1)
 
     def _wire(self) -> None:
         model, neurons, links = self._neurons.model, self._neurons, self._selection.connections
-        full = {link: is_full(model, link) for link in links}
-        self._dense = gather(model, [link for link in links if full[link]], neurons)
-        self._store = Store(model, [link for link in links if not full[link]], neurons)
-        self._plain = plain_rows(self._store.wiring)
+        self._store = Store(model, [link for link in links if not is_full(model, link)], neurons)
+        for layout in "_dense", "_plain":
+            vars(self).pop(layout, None)
         self._controls = Controls(self._selection.controls, neurons, self._store)
 
     @functools.cached_property
+    def _dense(self) -> Matrices:
+        full = [link for link in self._selection.connections if link not in self._store.number]
+        return gather(self._neurons.model, full, self._neurons)
+
+    @functools.cached_property
+    def _plain(self) -> PlainRows:
+        return plain_rows(self._store.wiring)
+
+    @functools.cached_property
     def _runner(self) -> "_Runner":
-        n_synapses = len(self._store.wiring.weights), len(self._dense.whole) + len(self._dense.real)
+        n_dense = sum(map(len, (self._dense.small, self._dense.whole, self._dense.real)))
+        n_synapses = len(self._store.wiring.weights), n_dense
         return _Runner(self._neurons, *n_synapses, self._latest, self._is_logged)
 
     @functools.cached_property
@@ -152,12 +172,17 @@ class CycleEngine(Engine):
         driven = {}
         for (control, total), given in zip(self._gathered.items(), inputs[len(fed) :], strict=True):
             total += given
-            if ends_cycle:
+            if ends_cycle and np.count_nonzero(total):
                 driven[control] = driven_channels(total, self._period)
                 total[...] = 0
         self._advance(self._step + 1, driven)
         for (ensemble, name), output in zip(self._selection.watched, outputs, strict=True):
-            output[...] = self._variable(ensemble, name)
+            if name == "out" and ends_cycle:
+                np.multiply(
+                    self._neurons.cells.fired[self._neurons.span[ensemble]], 1 / self._dt, output
+                )
+            else:
+                output[...] = self._variable(ensemble, name)
 
     def _advance(self, step: int, driven: dict[Control, np.ndarray]) -> None:
         """Go to a step, before which no sample is due."""
@@ -181,15 +206,17 @@ class CycleEngine(Engine):
             counts = runner.spikes.counts
             counts[CYCLE], counts[N_LATEST], counts[N_LOGGED] = first, self._n_latest, 0
             arrays = self._neurons.cells, self._store.wiring, self._plain, self._dense, orders
-            rules["paused"] = False
-            rules["paused"][orders.paused] = True
+            if self._selection.controls:
+                rules["paused"] = False
+                rules["paused"][orders.paused] = True
             end = min(stop, until)
             self._cycle = runner.run((*arrays, self._pacing.arrays()), first, end, self._team)
             self._n_latest, n_logged = int(counts[N_LATEST]), counts[N_LOGGED]
             if n_logged:
                 times = (runner.spikes.logged_at[:n_logged] + 1) * self._period * self._dt
+                fired = runner.spikes.logged[:n_logged].copy()
                 for record in self._spike_records:
-                    record.add(times, runner.spikes.logged[:n_logged])
+                    record.defer(times, fired)
 
     def _weights(self, link: nengo.Connection) -> np.ndarray:
         if link in self._store.plastic:
@@ -213,6 +240,10 @@ class CycleEngine(Engine):
         self._is_logged[probed] = True
         self._spike_records.append(SpikeRecord(probed, self._dt, 1 / self._dt))
         return self._spike_records[-1]
+
+
+def _stored(state: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in state.items() if name not in _NOT_STORED}
 
 
 class _Runner:

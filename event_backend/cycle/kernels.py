@@ -72,8 +72,8 @@ def run_cycles(
             break
         for lane in range(thread, n_lanes, n_threads):
             start, end = share_of(counts[N_LATEST], 1, lane, n_lanes)
-            if len(plain.row_of):
-                spread_plain(cells, plain, spikes.latest, end)
+            if n_lanes == 1 and len(plain.row_of):
+                spread_plain(cells, wiring, lanes, plain, spikes.latest, end, cycle)
             else:
                 spread(cells, wiring, lanes, lane, spikes.latest, start, end, cycle)
         if not meet(team, thread):

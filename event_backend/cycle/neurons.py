@@ -70,6 +70,8 @@ class Neurons:
     def variable(self, ensemble: nengo.Ensemble, name: str, cycle: int) -> np.ndarray:
         """Return ``activation`` or ``fatigue`` after ``cycle`` cycles, sleeping blocks included."""
         span, flif = self.span[ensemble], ensemble.neuron_type
+        if flif.decay == 1 if name == "activation" else not flif.recovery:
+            return getattr(self.cells, name)[span].copy()
         slept, size = cycle - self.cells.clock[_blocks(span)], ensemble.n_neurons
         if name == "activation":
             return self.cells.activation[span] * np.repeat((1 / flif.decay) ** slept, BLOCK)[:size]

@@ -8,6 +8,7 @@ from custom_neurons.flif.learning import LARGEST_EXPONENT
 from event_backend.cycle.arrays import (
     BLOCK,
     BLOCK_BITS,
+    LEARNS,
     Cells,
     Lanes,
     Matrices,
@@ -85,12 +86,23 @@ def spread(
                 row.clock += 1
 
 
-def spread_plain(cells: Cells, plain: PlainRows, spikes: UInt32s, count: int) -> None:
-    """Do as `spread` does, more quickly, where nothing learns and the synapses are few."""
+def spread_plain(
+    cells: Cells,
+    wiring: Wiring,
+    lanes: Lanes,
+    plain: PlainRows,
+    spikes: UInt32s,
+    count: int,
+    cycle: int,
+) -> None:
+    """Do as `spread` does into one lane, and more quickly for the neurons that do not learn."""
     incoming, awake, at = cells.incoming, cells.awake, 0
     while at < count:
         row, times = _next_row(plain.row_of, 0, spikes, at, count)
         at += times
+        if row == LEARNS:
+            spread(cells, wiring, lanes, 0, spikes, at - times, at, cycle)
+            continue
         for synapse in range(plain.bounds[row], plain.bounds[row + 1]):
             target = plain.targets[synapse]
             incoming[target] += times * plain.weights[synapse]
@@ -198,11 +210,10 @@ def spread_dense(
         start, end = max(matrix.target, low), min(matrix.target + matrix.n_targets, high)
         if stop == first or start >= end:
             continue
-        if matrix.whole:
-            _add_whole_rows(dense, matrix, spikes, first, stop, start, end)
-            for neuron in range(start, end):
-                cells.incoming[neuron] += dense.sums[neuron]
-                dense.sums[neuron] = 0
+        if matrix.bytes == 1:
+            _add_whole_rows(cells, dense, dense.small, matrix, spikes, first, stop, start, end)
+        elif matrix.bytes == 2:
+            _add_whole_rows(cells, dense, dense.whole, matrix, spikes, first, stop, start, end)
         else:
             _add_real_rows(cells.incoming, dense, matrix, spikes, first, stop, start, end)
         for block in range(start >> BLOCK_BITS, ((end - 1) >> BLOCK_BITS) + 1):
@@ -211,31 +222,53 @@ def spread_dense(
 
 @inlined
 def _add_whole_rows(
-    dense: Matrices, matrix: Matrix, spikes: UInt32s, at: int, stop: int, start: int, end: int
+    cells: Cells,
+    dense: Matrices,
+    weights: np.ndarray,
+    matrix: Matrix,
+    spikes: UInt32s,
+    at: int,
+    stop: int,
+    start: int,
+    end: int,
 ) -> None:
     """Four rows at a time, so that they are fetched from memory together."""
-    sums, weights, shift = dense.sums, dense.whole, matrix.begin - matrix.source
+    sums, shift, repeat = dense.sums, matrix.begin - matrix.source, matrix.repeat
+    column = (start - matrix.target) // repeat  # whose sum is kept at ``start``
+    last = start + (end - 1 - matrix.target) // repeat + 1 - column
     while at < stop:
         a, p = _next_row(dense.starts, shift, spikes, at, stop)
         b, q = _next_row(dense.starts, shift, spikes, at + p, stop)
         c, r = _next_row(dense.starts, shift, spikes, at + p + q, stop)
         d, s = _next_row(dense.starts, shift, spikes, at + p + q + r, stop)
-        a, b, c, d = a - matrix.target, b - matrix.target, c - matrix.target, d - matrix.target
+        offset = column - start
+        a, b, c, d = a + offset, b + offset, c + offset, d + offset
         if s:
             for ahead in range(at + p + q + r + s, min(at + 2 * (p + q + r + s), stop), p):
                 coming = dense.starts[shift + spikes[ahead]]
-                for line in range(0, 128, 32):
+                for line in range(0, 256 // matrix.bytes, 64 // matrix.bytes):
                     prefetch(weights, coming + line)
-            for j in range(start, end):  # as one sum, the products would have 64 bits
+            for j in range(start, last):  # as one sum, the products would have 64 bits
                 sums[j] += p * weights[a + j]
                 sums[j] += q * weights[b + j]
                 sums[j] += r * weights[c + j]
                 sums[j] += s * weights[d + j]
             at += p + q + r + s
         else:
-            for j in range(start, end):
+            for j in range(start, last):
                 sums[j] += p * weights[a + j]
             at += p
+    incoming, scale = cells.incoming, float(matrix.scale)
+    if repeat == 1:
+        for neuron in range(start, end):
+            incoming[neuron] += scale * sums[neuron]
+    else:
+        for j in range(start, last):
+            first, total = matrix.target + (column + j - start) * repeat, scale * sums[j]
+            for neuron in range(max(first, start), min(first + repeat, end)):
+                incoming[neuron] += total
+    for j in range(start, last):
+        sums[j] = 0
 
 
 @inlined

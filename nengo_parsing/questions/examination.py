@@ -4,10 +4,11 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.questions.items import Question, Quiz, is_correct
+from nengo_parsing.reading_times.seats import Seat, settings_of
 from nengo_parsing.reading_times.study import Study
 from nengo_parsing.sweeps import Sweep
 
@@ -69,33 +70,21 @@ class Examination:
             yield question, Answer(number, word, latency, correct, ok)
 
 
-class _Participants:
-    """Holds one participant's network at a time."""
+class _Participants(Seat):
+    """Asks one participant's network at a time."""
 
     def __init__(self, examination: Examination) -> None:
-        self._memory, self._study = examination.memory, examination.study
-        self._options = self._study.parser.preload(self._study.options)
-        self._number = 0
-        self._reader: Any = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        if self._reader is not None:
-            self._reader.close()
-        self._number, self._reader = 0, None
-
-    def ask(self, trial: tuple[int, Question]) -> tuple[str | None, float | None, bool]:
         from nengo_parsing.reader import Reader
 
+        study, memory = examination.study, examination.memory
+        self._is_noisy, options = study.participants is not None, Reader.preload(study.options)
+        build = partial(Reader.for_reading, options, count_spikes=False, memory=memory)
+        super().__init__(build, settings_of(study.options, memory))
+
+    def ask(self, trial: tuple[int, Question]) -> tuple[str | None, float | None, bool]:
         number, question = trial
         if not question.text.strip():
             return None, None, True
-        if number != self._number and not (self._reader and self._reader.become(number)):
-            self.__exit__()
-            participant = number if self._study.participants else None
-            self._reader = Reader.for_reading(self._options, participant, False, self._memory)
-        self._number = number
-        found = self._reader.ask(question.passage, question.text)
+        reader = self.parser_of(number if self._is_noisy else None)
+        found = reader.ask(question.passage, question.text)
         return found.response, found.latency, found.ok

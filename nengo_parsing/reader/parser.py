@@ -1,5 +1,6 @@
 """Runs the reader's network on sentences."""
 
+import functools
 from collections.abc import Collection, Sequence
 from numbers import Integral, Real
 
@@ -79,7 +80,7 @@ class Reader(Parser):
     """
 
     accepts = (*declared_by("reader"), "kill", "jitter")
-    gives_trees = keeps_context = True
+    gives_trees = keeps_context = is_reusable = True
     _charge: Charge | None
     failure = "overflowed memory, stalled or fell behind"
 
@@ -147,12 +148,12 @@ class Reader(Parser):
     @classmethod
     def preload(cls, options: Options) -> Options:
         """Return the options with the weights in place of their file."""
-        return options.replace(weights=_loaded(options.weights))
+        return options.replace(weights=_shared(options.weights))
 
     @classmethod
     def tokenizer(cls, options: Options) -> Tokenizer:
         """Return the tokenizer that was trained with the weights."""
-        return _loaded(options.weights).tokenizer
+        return _shared(options.weights).tokenizer
 
     def read(self, text: str) -> list[ReadSentence]:
         """Read running text, whose sentences and tokens are found first."""
@@ -287,6 +288,14 @@ class Reader(Parser):
         self._charge = session.charge() if len(session.expectations) == len(forms) else None
         factors = session.person.time_factors([w for w, _ in shown], [t.cycles for t in tokens])
         return ReadSentence(sentence, tokens, problems, shown, self.record, factors, signals)
+
+
+def _shared(weights: PathLike | Weights | None) -> Weights:
+    """The shipped weights are read once for all the calls that give no one a way to change them."""
+    return _shipped() if weights is None else _loaded(weights)
+
+
+_shipped = functools.cache(Weights.load)
 
 
 def _loaded(weights: PathLike | Weights | None) -> Weights:

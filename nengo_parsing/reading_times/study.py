@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from nengo_parsing.backends import standalone
 from nengo_parsing.errors import InputError, say
@@ -16,6 +16,7 @@ from nengo_parsing.inputs.text import PathLike
 from nengo_parsing.options import Options
 from nengo_parsing.parser import Parser
 from nengo_parsing.parsing import parser_class
+from nengo_parsing.reading_times.seats import Seat, settings_of
 from nengo_parsing.reading_times.sources import Item, Source, open_source
 from nengo_parsing.reading_times.table import Trial
 from nengo_parsing.sweeps import Sweep
@@ -134,30 +135,18 @@ def _after(n_done: int, tasks: Iterable[_Task]) -> Iterator[_Task]:
         n_done = max(n_done - n_new, 0)
 
 
-class _Participants:
-    """Holds one participant's network at a time."""
+class _Participants(Seat):
+    """Reads with one participant's network at a time."""
 
     def __init__(self, study: Study) -> None:
+        is_kept = study.parser.is_reusable
+        settings = settings_of(study.options, study.model, study.count_spikes) if is_kept else None
         self.study = dataclasses.replace(study, options=study.parser.preload(study.options))
-        self._number = 0
-        self._parser: Any = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        if self._parser is not None:
-            self._parser.close()
-        self._number, self._parser = 0, None
+        super().__init__(self.study.build, settings)
 
     def read(self, task: _Task) -> list[Trial]:
-        if task.participant != self._number and not (
-            self._parser and self._parser.become(task.participant)
-        ):
-            self.__exit__()
-            self._parser = self.study.build(task.participant if self.study.participants else None)
-        self._number = task.participant
-        parser, trials, goes_on = self._parser, [], dict[str, bool]()
+        parser = self.parser_of(task.participant if self.study.participants else None)
+        trials, goes_on = [], dict[str, bool]()
         for item in task.items:
             for sentence in item.context:
                 parser.read_sentence(sentence, **goes_on)
@@ -172,5 +161,5 @@ class _Participants:
                 read = dataclasses.replace(read, signals=None)
             # A result that can draw itself keeps its network alive, and a copy does not.
             read = copy.copy(read) if self.study.participants else read
-            trials.append(Trial(self._number, stimulus, read, item.goes_on))
+            trials.append(Trial(task.participant, stimulus, read, item.goes_on))
         return trials[task.n_known :]

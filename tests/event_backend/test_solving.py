@@ -6,7 +6,7 @@ import pytest
 from nengo.builder import Model
 from nengo.cache import DecoderCache
 
-from event_backend import Simulator
+from event_backend import Simulator, solving
 
 
 def network(radius=2):
@@ -45,3 +45,10 @@ def test_an_ensemble_that_never_fires_is_refused():
         nengo.Probe(nengo.Ensemble(2, 1, gain=[1, 1], bias=[-5, -5]))
     with pytest.raises(nengo.exceptions.BuildError, match="all zero"):
         Simulator(net, progress_bar=False)
+
+
+def test_izhikevich_neurons_settle_to_nengos_own_rates():
+    neurons = nengo.Izhikevich(tau_recovery=0.1, reset_voltage=-55, reset_recovery=4)
+    currents = np.random.default_rng(0).uniform(-60, 120, (70, 10))
+    expected = neurons.rates(currents, np.ones(10), np.zeros(10))
+    assert np.array_equal(solving._settled_rates(neurons, currents), expected) and expected.any()

@@ -190,3 +190,33 @@ def lif_rates(currents: Floats, amplitude: float, tau_rc: float, tau_ref: float)
         rate = amplitude / (tau_ref + tau_rc * log1p(1.0 / (drive - 1.0)))
         store(currents.data, i, where(drive > 1.0, rate, 0.0))
     return 0
+
+
+@entry
+def izhikevich_rates(
+    currents: Floats, state: Floats, a: float, b: float, c: float, d: float
+) -> int:
+    """Replace currents by the rates that `nengo.Izhikevich` counts in a second, bit for bit.
+
+    ``state`` is room for the voltage, the recovery and the count of some neurons at a time. The
+    arithmetic is plain, since a fused product would round otherwise and now and then add a spike.
+    """
+    size, dt = len(state) // 3, 0.001
+    for first in range(0, len(currents), size):
+        n_neurons = min(size, len(currents) - first)
+        for i in range(len(state)):
+            state[i] = 0.0
+        for step in range(1001):  # the first is not counted
+            height = 1 / dt if step else 0.0
+            for i in range(n_neurons):
+                v, u, current = state[i], state[size + i], currents[first + i]
+                current = -30.0 if current < -30.0 else current
+                v += (0.04 * (v * v) + 5 * v + 140 - u + current) * 1000 * dt
+                fires = v >= 30
+                v = c if fires else v
+                u += a * (b * v - u) * 1000 * dt
+                state[i], state[size + i] = v, u + d if fires else u
+                state[2 * size + i] += height if fires else 0.0
+        for i in range(n_neurons):
+            currents[first + i] = state[2 * size + i] / 1000
+    return 0

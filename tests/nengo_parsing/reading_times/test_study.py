@@ -12,6 +12,7 @@ import nengo_parsing
 from nengo_parsing import InputError
 from nengo_parsing.reader import Reader
 from nengo_parsing.reader.participants import Person
+from nengo_parsing.reading_times import seats
 
 TEXT = "The dog didn't bark. The horse raced past the barn fell."
 WORDS = "the a dog house walked quickly, remarkable of London seldom was extraordinarily it"
@@ -101,3 +102,12 @@ def test_a_planted_effect_is_found_in_a_users_table(command, tmp_path):
     assert found["surprisal"]["slope"] == pytest.approx(0.02, abs=0.003)
     assert (tmp_path / "a.png").exists()
     assert "no number" in command(*call, "word").stderr and "RT" in command(*call, "rtt").stderr
+
+
+def test_a_second_call_and_a_second_participant_need_no_new_network(monkeypatch):
+    calls = [{"participants": 2}, {"participants": 1}, {}, {}, {"seed": 1, "kill": 0.3}]
+    built, build = [], Reader.for_reading
+    monkeypatch.setattr(Reader, "for_reading", lambda *given: built.append(1) or build(*given))
+    seats.release()
+    two, one, plain, again, damaged = (nengo_parsing.read(TEXT, **c).to_csv() for c in calls)
+    assert len(built) == 3 and two.startswith(one) and plain == again != damaged
