@@ -42,7 +42,7 @@ class SpikeRecord:
         self.last_step = 0
 
     def defer(self, times: np.ndarray, fired: np.ndarray) -> None:
-        """Do as `add` does, for arrays that never change. A few spikes wait until there are more."""
+        """Do as `add` does, for arrays that never change. A few spikes wait for more."""
         if self._waiting is None:
             self._waiting = []
         self._waiting.append((times, fired))
@@ -128,10 +128,10 @@ class SpikeRecord:
 
     def _take_waiting(self) -> None:
         waiting, self._waiting = self._waiting, None
-        if waiting:
-            self.add(
-                *(waiting[0] if len(waiting) == 1 else map(np.concatenate, zip(*waiting, strict=True)))
-            )
+        if waiting and len(waiting) > 1:
+            self.add(*map(np.concatenate, zip(*waiting, strict=True)))
+        elif waiting:
+            self.add(*waiting[0])
 
     def _published(self) -> tuple[np.ndarray, np.ndarray]:
         self._take_waiting()
