@@ -1,7 +1,8 @@
 """The reader's speed and memory, beside nengo.Simulator and beside UDPipe 1 trained on its file.
 
 NENGO_PARSING_DATA names a folder that holds the English Web Treebank. UDPipe needs
-`pip install ufal.udpipe`, and is trained once, for UDPIPE_PASSES passes (by default 3).
+`pip install ufal.udpipe`, and is trained once, for UDPIPE_PASSES passes (by default 3). GPT-2's
+surprisal needs `pip install minicons`.
 """
 
 import itertools
@@ -12,6 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import nengo_parsing
 from nengo_parsing.inputs.treebanks import Sentence, read_treebank, sentences_in
 from nengo_parsing.reader import Reader
 from nengo_parsing.reader.readout import Token
@@ -73,6 +75,41 @@ def reader_row(sentences, backend):
     return sum(len(sentence.tokens) for sentence in read) / seconds, read
 
 
+def cpu_seconds(function, *arguments, **keywords):
+    start = time.process_time()
+    function(*arguments, **keywords)
+    return time.process_time() - start
+
+
+def calls(text):
+    """Print what the Python calls take once a first call has been made."""
+    read, ask = nengo_parsing.read, nengo_parsing.ask
+    rows = {}
+    for name, function, arguments, keywords, share in [
+        ("`read` of one sentence", read, [DEMO], {}, 1),
+        ("`read` of 2,000 words", read, [text], {}, 1),
+        ("The same, as one participant", read, [text], {"participants": 1}, 1),
+        ("One sentence, for each of 20 participants", read, [DEMO], {"participants": 20}, 1 / 20),
+        *(
+            (f"`ask`, with `{memory}`", ask, [DEMO, "Who was attacked?"], {"memory": memory}, 1)
+            for memory in ("stp", "vsa", "phase")
+        ),
+    ]:
+        function(DEMO, *arguments[1:], **keywords)
+        rows[name] = share * cpu_seconds(function, *arguments, **keywords)
+    print("\n| A second call | CPU (s) |\n|---|---|")
+    print("\n".join(f"| {name} | {seconds:.3f} |" for name, seconds in rows.items()))
+
+
+def gpt2_speed(sentences):
+    """Return the words for each CPU second in which minicons gives GPT-2's surprisals."""
+    from minicons import scorer
+
+    model = scorer.IncrementalLMScorer("openai-community/gpt2", "cpu")
+    seconds = sum(cpu_seconds(model.token_score, [s.text], surprisal=True) for s in sentences)
+    return sum(len(sentence.forms) for sentence in sentences) / seconds
+
+
 def command(*arguments):
     """Return the wall seconds, CPU seconds and peak megabytes of `read`."""
     # A child starts with the peak memory of its parent, so a small process stands between.
@@ -101,7 +138,7 @@ def main():
     sentences = list(read_treebank(find("dev")))
     rows = {"One sentence": (command(DEMO), command(DEMO))[1]}
     with tempfile.TemporaryDirectory() as folder:
-        for n_words in (10_000, 100_000):
+        for n_words in (1_000, 10_000):
             Path(folder, "text.txt").write_text(text_of(sentences, n_words), encoding="utf-8")
             rows[f"{n_words:,} words"] = command("--file", f"{folder}/text.txt")
     print("| `read` | Wall (s) | CPU (s) | Peak memory (MB) |\n|---|---|---|---|")
@@ -118,6 +155,11 @@ def main():
         print("| UDPipe, {} passes | {:,.0f} | {} |".format(PASSES, *udpipe_row(sentences)))
     except ImportError:
         print("\nUDPipe is left out: pip install ufal.udpipe")
+    try:
+        print(f"| GPT-2's surprisal, by minicons | {gpt2_speed(sentences[::20]):,.0f} | |")
+    except ImportError:
+        print("\nGPT-2 is left out: pip install minicons")
+    calls(text_of(sentences, 2_000))
 
 
 if __name__ == "__main__":

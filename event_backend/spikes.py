@@ -1,7 +1,8 @@
 """Spikes stored as events, for every engine."""
 
+import functools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import nengo
 import numpy as np
@@ -9,7 +10,24 @@ from nengo.exceptions import ValidationError
 
 from custom_neurons.spike_times import step_of
 
-_FEW_SPIKES, _MOST_WAITING = 4096, 64
+_MOST_WAITING = 64
+
+
+class Volleys(NamedTuple):
+    """The spikes of some cycles, which records share. Each is ``cycle * size + neuron``, in order.
+
+    A cycle has ``period`` steps, and its spikes are in the last.
+    """
+
+    keys: np.ndarray
+    size: int
+    period: int
+
+    def of(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each cycle's step, and the start and number of a run of neurons' spikes in it."""
+        cycles = np.arange(self.keys[0] // self.size, self.keys[-1] // self.size + 1)
+        starts, ends = (self.keys.searchsorted(cycles * self.size + n) for n in (first, stop))
+        return (cycles + 1) * self.period, starts, ends - starts
 
 
 class SpikeRecord:
@@ -23,7 +41,7 @@ class SpikeRecord:
         The sample of a step that has one spike.
     """
 
-    _waiting: list[tuple[np.ndarray, np.ndarray]] | None = None  # a pickle of 0.1.0 has none
+    _waiting: list[Volleys] | None = None  # a pickle of 0.1.0 has none
 
     def __init__(self, neurons: np.ndarray, dt: float, height: float) -> None:
         self.neurons = neurons
@@ -41,12 +59,10 @@ class SpikeRecord:
         self._cleared_at = 0
         self.last_step = 0
 
-    def defer(self, times: np.ndarray, fired: np.ndarray) -> None:
-        """Do as `add` does, for arrays that never change. A few spikes wait for more."""
-        if self._waiting is None:
-            self._waiting = []
-        self._waiting.append((times, fired))
-        if len(times) > _FEW_SPIKES or len(self._waiting) > _MOST_WAITING:
+    def defer(self, volleys: Volleys) -> None:
+        """Note the engine's next spikes, which are sorted out only if they are asked for."""
+        self._waiting = [*(self._waiting or ()), volleys]
+        if len(self._waiting) > _MOST_WAITING:
             self._take_waiting()
 
     def add(self, times: np.ndarray, fired: np.ndarray) -> None:
@@ -72,9 +88,12 @@ class SpikeRecord:
             return
         if rows != range(len(rows)):
             raise IndexError("Only the oldest samples can be deleted from a record of spikes")
+        cut, step = self._cleared_at + len(rows), self.last_step
+        self._waiting = [
+            v for v in self._waiting or () if (v.keys[-1] // v.size + 1) * v.period > cut
+        ]
         self._take_waiting()
         times, fired = self._times[: self._size], self._fired[: self._size]
-        cut, step = self._cleared_at + len(rows), self.last_step
         later = step_of(times, self.dt) > cut
         self.reset()
         self._cleared_at, self.last_step = cut, step
@@ -108,9 +127,28 @@ class SpikeRecord:
         The probe's neurons must be in rising order.
         """
         times, fired = self._published()
-        is_run = len(self.neurons) and self.neurons[-1] - self.neurons[0] + 1 == len(self.neurons)
-        columns = fired - self.neurons[0] if is_run else np.searchsorted(self.neurons, fired)
+        columns = fired - self.neurons[0] if self._is_run else np.searchsorted(self.neurons, fired)
         return step_of(times, self.dt) - 1, columns
+
+    def counts(self) -> np.ndarray:
+        """Return the number of spikes in each step."""
+        if not self._is_run:
+            self._take_waiting()
+        steps = step_of(self._times[: self._size], self.dt) - self._cleared_at
+        counts = np.bincount(steps, minlength=len(self) + 1)[: len(self) + 1]
+        for volleys in self._waiting or ():
+            steps, _, sizes = volleys.of(*self._span)
+            is_past = steps <= self.last_step
+            counts[steps[is_past] - self._cleared_at] += sizes[is_past]
+        return counts[1:]
+
+    @functools.cached_property
+    def _span(self) -> tuple[int, int]:
+        return int(self.neurons.min(initial=2**31)), int(self.neurons.max(initial=-1)) + 1
+
+    @functools.cached_property
+    def _is_run(self) -> bool:
+        return np.array_equal(self.neurons, np.arange(*self._span)) and len(self.neurons) > 0
 
     def __len__(self) -> int:
         return self.last_step - self._cleared_at
@@ -128,10 +166,12 @@ class SpikeRecord:
 
     def _take_waiting(self) -> None:
         waiting, self._waiting = self._waiting, None
-        if waiting and len(waiting) > 1:
-            self.add(*map(np.concatenate, zip(*waiting, strict=True)))
-        elif waiting:
-            self.add(*waiting[0])
+        if not (waiting and len(self.neurons)):
+            return
+        keys = np.concatenate([v.keys for v in waiting]) if waiting[1:] else waiting[0].keys
+        steps, starts, sizes = waiting[0]._replace(keys=keys).of(*self._span)
+        places = np.arange(sizes.sum()) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
+        self.add(np.repeat(steps * self.dt, sizes), keys[places] % waiting[0].size)
 
     def _published(self) -> tuple[np.ndarray, np.ndarray]:
         self._take_waiting()

@@ -67,3 +67,9 @@ def spike_events(sim: Any, probe: "nengo.Probe") -> tuple["np.ndarray", "np.ndar
         return record.events()
     steps, neurons = sim.data[probe].nonzero()
     return steps + sim.n_steps - len(record), neurons
+
+
+def spike_counts(sim: Any, probe: "nengo.Probe") -> "np.ndarray":
+    """Return the number of spikes in each step that a probe holds."""
+    record = sim.data.raw[probe]
+    return record.counts() if hasattr(record, "counts") else (sim.data[probe] != 0).sum(1)

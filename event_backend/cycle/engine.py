@@ -33,7 +33,7 @@ from event_backend.engine import CYCLE_KERNELS as KERNELS
 from event_backend.engine import Engine, clear_padding
 from event_backend.native.interpreter import Kernel
 from event_backend.plan import Plan
-from event_backend.spikes import SpikeRecord, is_plain_spike_probe
+from event_backend.spikes import SpikeRecord, Volleys, is_plain_spike_probe
 
 # These keep a run interruptible: seconds in `run_ahead`, and the work in one compiled call.
 _PATIENCE = 0.2
@@ -87,6 +87,10 @@ class CycleEngine(Engine):
         self._controls = Controls(self._selection.controls, neurons, self._store)
 
     @functools.cached_property
+    def _unpublished(self) -> list[np.ndarray]:
+        return []
+
+    @functools.cached_property
     def _dense(self) -> Matrices:
         full = [link for link in self._selection.connections if link not in self._store.number]
         return gather(self._neurons.model, full, self._neurons)
@@ -137,6 +141,7 @@ class CycleEngine(Engine):
         self._neurons.reset(seed)
         self._store.reset()
         self._pacing.reset()
+        self._unpublished.clear()
         for record in self._spike_records:
             record.reset()
         for sampler in self._samplers:
@@ -157,6 +162,11 @@ class CycleEngine(Engine):
         return min(self._step, step)
 
     def publish(self, step: int) -> None:
+        if self._unpublished:
+            volleys = Volleys(np.concatenate(self._unpublished), self._neurons.size, self._period)
+            self._unpublished.clear()
+            for record in self._spike_records:
+                record.defer(volleys)
         for record in self._spike_records:
             record.last_step = step
         for sampler in self._samplers:
@@ -213,10 +223,8 @@ class CycleEngine(Engine):
             self._cycle = runner.run((*arrays, self._pacing.arrays()), first, end, self._team)
             self._n_latest, n_logged = int(counts[N_LATEST]), counts[N_LOGGED]
             if n_logged:
-                times = (runner.spikes.logged_at[:n_logged] + 1) * self._period * self._dt
-                fired = runner.spikes.logged[:n_logged].copy()
-                for record in self._spike_records:
-                    record.defer(times, fired)
+                cycles, fired = runner.spikes.logged_at[:n_logged], runner.spikes.logged[:n_logged]
+                self._unpublished.append(cycles * self._neurons.size + fired)
 
     def _weights(self, link: nengo.Connection) -> np.ndarray:
         if link in self._store.plastic:

@@ -8,7 +8,7 @@ import nengo
 import numpy as np
 
 from custom_neurons.flif import CYCLE
-from nengo_parsing.backends import make_simulator, spike_events, standalone
+from nengo_parsing.backends import make_simulator, spike_counts, spike_events, standalone
 from nengo_parsing.reader.asking import n_patterns
 from nengo_parsing.reader.network import CARRIED, ReaderNetwork, Shown
 from nengo_parsing.reader.participants import Person
@@ -128,8 +128,7 @@ class Session:
             for own in parts.values():
                 own.append(np.zeros(sim.n_steps - start, int))
             for name, probe in self.everything:
-                cycles = spike_events(sim, probe)[0] - start
-                parts[name][-1] += np.bincount(cycles, minlength=sim.n_steps - start)
+                parts[name][-1] += spike_counts(sim, probe)
         sizes = {name: sum(part.n_neurons for part in own) for name, own in subnets.items()}
         return Signals({name: np.hstack(own) for name, own in parts.items()}, sizes)
 

@@ -87,3 +87,48 @@ def test_pacing_survives_a_pickle_and_starts_again_at_a_reset():
         assert np.argwhere(sim.data[probes[0]]).tolist() == [[0, 7]]
     with pytest.raises(ValidationError, match="Index 50"):
         paced.show([[50]])
+
+
+@pytest.mark.parametrize(
+    ("scale", "repeat", "odd_one"), [(1, 3, 0), (250, 1, 0), (6, 5, 1), (2, 90, 0)]
+)
+def test_a_common_factor_and_repeated_columns_lose_nothing(scale, repeat, odd_one):
+    weights = np.repeat(
+        scale * np.random.default_rng(0).integers(-127, 128, (90 // repeat, 40)), repeat, 0
+    )
+    weights[44, 39] += odd_one  # beyond the rows from which the pattern is guessed
+    with nengo.Network(seed=0) as net:
+        source = nengo.Ensemble(40, 1, neuron_type=FLIF(fatigue=0, spontaneous=0.5))
+        target = nengo.Ensemble(99, 1, neuron_type=FLIF(threshold=1e9, decay=1))
+        nengo.Connection(source.neurons, target.neurons[7:97], transform=weights, synapse=0)
+        fired, level = nengo.Probe(source.neurons), nengo.Probe(target.neurons[7:97], "activation")
+    with event_backend.Simulator(net, dt=0.01, progress_bar=False) as sim:
+        sim.run_steps(20)
+    assert np.array_equal(sim.data[level][-1], weights @ (sim.data[fired][:-1] > 0).sum(0))
+
+
+@pytest.mark.parametrize("dt", [0.01, 0.005])
+def test_a_pattern_waits_for_its_time_on_both_simulators(dt):
+    with nengo.Network() as net:
+        eye, hand = (nengo.Ensemble(3, 1, neuron_type=FLIF(fatigue=0)) for _ in range(2))
+        nengo.Connection(eye.neurons, hand.neurons, transform=4, synapse=0)
+        SelfPaced(eye, hand.neurons).show([[0], [1], [2]], not_before=[3, 10, 11])
+        probe = nengo.Probe(eye.neurons)
+    steps = round(0.01 / dt)
+    expected = [[(cycle + 1) * steps - 1, n] for n, cycle in enumerate([3, 10, 12])]
+    for kind in event_backend.Simulator, nengo.Simulator:
+        assert spikes(kind, net, [probe], dt) == [expected]
+
+
+def test_spikes_are_counted_as_the_samples_have_them_across_a_clearing():
+    net, (_, whole), _ = paced_loop(1)
+    with net:
+        probes = [whole, *(nengo.Probe(whole.obj[part]) for part in (slice(25, 60), [70, 3, 41]))]
+    with event_backend.Simulator(net, dt=0.005, progress_bar=False) as sim:
+        for n_runs in 2, 70:
+            sim.clear_probes()
+            for _ in range(n_runs):
+                sim.run_steps(3)
+            counts = [sim.data.raw[probe].counts() for probe in probes]
+            assert np.array_equal(counts, [(sim.data[probe] > 0).sum(1) for probe in probes])
+    assert np.any(counts, axis=1).all()
