@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from nengo_parsing.errors import InputError
-from nengo_parsing.inputs.tables import places
+from nengo_parsing.inputs.tables import places, present
 from nengo_parsing.inputs.treebanks import Sentence
 from nengo_parsing.reading_times.sources import Item, Source
 from nengo_parsing.reading_times.study import Study
@@ -14,11 +14,13 @@ from nengo_parsing.reading_times.study import Study
 if TYPE_CHECKING:
     from nengo_parsing.reader.tokens import Tokenizer
 
-_QUESTION = ("question", "question_text", "comprehension_question")
-_ANSWER = ("answer", "correct_answer", "accepted")
-_VERDICTS = {"yes": "Yes", "y": "Yes", "true": "Yes", "no": "No", "n": "No", "false": "No"}
+_QUESTION = ("question", "question_text", "comprehension_question", "question_1")
+_ANSWER = ("answer", "correct_answer", "accepted", "answer_1", "correct_answer_1")
+_VERDICTS = dict.fromkeys(("yes", "y", "true", "t", "1"), "Yes")
+_VERDICTS |= dict.fromkeys(("no", "n", "false", "f", "0"), "No")
 _CHOICES = re.compile(r"\s*\{[^}]*\}$")  # as Linger lists them
 _ARTICLES = {"the", "a", "an"}
+Cells = tuple[str, ...]
 
 
 class Question(NamedTuple):
@@ -53,14 +55,17 @@ def quiz_of(study: Study, source: Source, typed: Sequence[str]) -> Quiz:
     if typed:
         asked, columns = [len(columns)], [*columns, "question"]
     tokenizer, lists = study.parser.tokenizer(study.options), list[list[Question]]()
+    source.say_lists(study.participants)
     for number in study.numbers:
         lists.append([])
-        for passage, cells in _passages(source, number, tokenizer):
+        for passage, cells in _passages(source, number, None if typed else asked[0], tokenizer):
             cells = cells if is_table else (" ".join(sentence.text for sentence in passage),)
-            rows = [(*cells, text) for text in typed] or _each_question(columns, cells)
+            rows = [(*cells, text) for text in typed] or _each_question(
+                columns, cells, asked + wanted
+            )
             for row in rows:
-                answer = row[wanted[0]] if wanted else ""
-                lists[-1].append(Question(passage, _CHOICES.sub("", row[asked[0]]), row, answer))
+                text, answer = (_filled(row, at) for at in (asked[0], *wanted, None)[:2])
+                lists[-1].append(Question(passage, _CHOICES.sub("", text), row, answer))
     return Quiz(columns, lists)
 
 
@@ -69,43 +74,56 @@ def is_correct(response: str | None, answer: str) -> bool | None:
     words = re.findall(r"\w+", answer.casefold())
     if not words:
         return None
-    if len(words) == 1 and words[0] in _VERDICTS:
+    if answer.strip().removesuffix(".0").removesuffix(".").casefold() in _VERDICTS:
+        if response == answer.strip():  # a name such as T, or a number
+            return True
         return response == _VERDICTS[words[0]]
     said = re.findall(r"\w+", (response or "").casefold())
     return bool(set(said) - _ARTICLES) and f" {' '.join(said)} " in f" {' '.join(words)} "
 
 
-def _passages(
-    source: Source, participant: int | None, tokenizer: "Tokenizer"
-) -> Iterator[tuple[tuple[Sentence, ...], tuple[str, ...]]]:
-    """At the end of each row, yield all that has been read of its text, and its cells."""
+def _filled(cells: Cells, at: int | None) -> str:
+    return "" if at is None else present(cells[at].strip())
 
-    def cells(item: Item) -> tuple[str, ...]:
-        return item.stimulus[-1].cells if item.stimulus and source.kind == "stimuli" else ()
+
+def _passages(
+    source: Source, participant: int | None, asked: int | None, tokenizer: "Tokenizer"
+) -> Iterator[tuple[tuple[Sentence, ...], Cells]]:
+    """Yield all that has been read of a text at the end of each item, and the item's cells.
+
+    Where an item has a row for each word or region, its cells are those of the row that asks.
+    """
+
+    def rows_of(item: Item) -> list[Cells]:
+        rows = [word.cells for word in item.stimulus or () if source.kind == "stimuli"] or [()]
+        return sorted(dict.fromkeys(rows), key=lambda cells: not (cells and _filled(cells, asked)))
 
     passage: tuple[Sentence, ...] = ()
+    cells: Cells | None = None
     for item, after in itertools.pairwise([*source.items_of(participant), Item()]):
         text = " ".join(word.text for word in item.stimulus or ())
         sentence = item.tokens or Sentence.of(tokenizer.pieces(text))
         passage = (*passage * item.goes_on, *item.context, sentence)
-        if not after.goes_on or cells(after) != cells(item):
-            yield passage, cells(item)
+        rows, later = rows_of(item), rows_of(after)
+        cells = cells if cells and _filled(cells, asked) else rows[0]
+        if after.goes_on and len(rows) + len(later) > 2:
+            is_same = len({_filled(cells, asked), _filled(later[0], asked)} - {""}) < 2
+        else:
+            is_same = after.goes_on and later == rows
+        if not is_same:
+            yield passage, cells
+            cells = None
 
 
-def _each_question(columns: list[str], cells: tuple[str, ...]) -> list[tuple[str, ...]]:
+def _each_question(columns: list[str], cells: Cells, firsts: list[int]) -> Iterator[Cells]:
     """Give each further question, as in ``question_2``, a row in which it is the first."""
-    rows = [cells]
+    yield cells
+    names = [re.sub(r"[\W_]*1$", "", columns[at]) for at in firsts]
     for number in itertools.count(2):
-        row = list(cells)
-        pairs = [
-            (first, other)
-            for name in ("question", "answer")
-            for first in places(columns, [name])
-            for other in places(columns, [f"{name}_{number}"])
-        ]
-        if not (pairs and cells[pairs[0][1]]):
-            break
-        for first, other in pairs:
-            row[first] = cells[other]
-        rows.append(tuple(row))
-    return rows
+        row, twins = list(cells), [places(columns, [f"{name}_{number}"]) for name in names]
+        if not twins[0]:
+            return
+        for at, twin in zip(firsts, twins, strict=True):
+            row[at] = cells[twin[0]] if twin else ""
+        if _filled(tuple(row), firsts[0]):
+            yield tuple(row)

@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import nengo
 
 from custom_neurons import SelfPaced
-from nengo_parsing.damage import lesion_shares
+from nengo_parsing.damage import damage, lesion_shares
 from nengo_parsing.errors import InputError
 from nengo_parsing.reader.circuit import UNIT, Circuit
 from nengo_parsing.reader.constants import LESIONS, SUBNETS, Constants
@@ -98,8 +98,9 @@ class ReaderNetwork(nengo.Network):
         self.subnets: dict[str, list[nengo.Ensemble]] = {}
         for (name, _), ensemble in circuit.ensembles.items():
             self.subnets.setdefault(name, []).append(ensemble)
-        if self.memory:
-            self.subnets[BINDING] += self.memory.ensembles
+        if self.memory and self.memory.network is not None:
+            self.subnets[BINDING] += self.memory.network.all_ensembles
+            damage(self.memory.network, lost[BINDING], seed=seed or 0)
 
     def show(
         self,

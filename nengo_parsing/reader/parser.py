@@ -287,7 +287,8 @@ class Reader(Parser):
         # A network that stalled may be in the middle of a word, and starts afresh.
         self._charge = session.charge() if len(session.expectations) == len(forms) else None
         factors = session.person.time_factors([w for w, _ in shown], [t.cycles for t in tokens])
-        return ReadSentence(sentence, tokens, problems, shown, self.record, factors, signals)
+        pace = (None, True) if self._period else (factors, False)
+        return ReadSentence(sentence, tokens, problems, shown, self.record, *pace, signals)
 
 
 def _shared(weights: PathLike | Weights | None) -> Weights:

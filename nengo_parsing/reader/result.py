@@ -13,7 +13,7 @@ from custom_neurons.flif import CYCLE
 from nengo_parsing.errors import InputError
 from nengo_parsing.inputs.treebanks import Sentence, Word
 from nengo_parsing.reader import drawing
-from nengo_parsing.reader.constants import OFFSET, SCALE
+from nengo_parsing.reader.constants import OFFSET, SCALE, SIGNAL_CYCLE
 from nengo_parsing.reader.readout import Arc, Spikes, Token
 from nengo_parsing.reader.signals import Signals
 from nengo_parsing.word_times import TimedSentence, TimedWord
@@ -73,6 +73,7 @@ class ReadSentence(TimedSentence):
     displayed: Displayed | None = field(default=None, repr=False)
     record: Callable[..., Activity] | None = field(default=None, repr=False, compare=False)
     time_factors: list[float] | None = field(default=None, repr=False)
+    is_at_rate: bool = field(default=False, repr=False)
     signals: Signals | None = field(default=None, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -91,12 +92,13 @@ class ReadSentence(TimedSentence):
         attached = np.bincount([arcs[0].at for arcs in self._arcs], minlength=len(self._arcs) + 1)
         n_open = (np.arange(len(attached)) - attached.cumsum()).tolist()
         factors = self.time_factors or [1.0] * len(self._shown)
+        offset, scale = (0, 1000 * SIGNAL_CYCLE) if self.is_at_rate else (OFFSET, SCALE)
         for at, (text, size) in enumerate(self._shown, 1):
             own, arcs = self.tokens[first : first + size], self._arcs[at - 1]
             cycles, bits = sum(token.cycles for token in own), _total(t.surprisal for t in own)
             word = TimedWord(
                 text,
-                time=round((OFFSET + SCALE * cycles) * factors[at - 1], 2),
+                time=round((offset + scale * cycles) * factors[at - 1], 2),
                 cycles=cycles,
                 spikes=_total(token.spikes for token in own),
                 upos=self.tokens[self._main[at - 1] - 1].upos,

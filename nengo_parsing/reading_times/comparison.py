@@ -1,6 +1,7 @@
 """How much each of a model's measures explains of people's values, beyond the usual predictors."""
 
 import itertools
+import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.inputs.columns import STORY
-from nengo_parsing.inputs.tables import places
+from nengo_parsing.inputs.tables import places, present
 from nengo_parsing.output import literal, new_figure
 from nengo_parsing.reading_times.table import Trial
 
@@ -20,7 +21,7 @@ MEASURES = ("time", "surprisal", "spikes", "n400", "p600", "open", "revised")
 SPILL_OVER = 2  # rows
 _N_FOLDS, _N_DRAWS = 10, 2000
 _LEAST_ROWS = 5  # with a value, for each predictor
-_MISSING = ("", "NA", "N/A", "NaN", "nan", "None", "null", "-", ".")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 
 
 class Gain(NamedTuple):
@@ -181,19 +182,12 @@ class Comparison:
 class Noter:
     """Takes from each trial what a `Comparison` with ``column`` needs, as JSON data."""
 
-    def __init__(self, columns: Sequence[str], column: str) -> None:
+    def __init__(self, columns: Sequence[str], column: str, rows: Iterable[Sequence[str]]) -> None:
         if not (found := places(columns, [column])):
             raise InputError(unknown("column", column, columns))
-        self._column, self._story, self._name = found[0], places(columns, STORY)[:1], column
+        self._column, self._story = found[0], places(columns, STORY)[:1]
+        self._values = _numbers({cells[found[0]] for cells in rows}, column)
         lexical_predictors([])  # a missing library is reported before the long work
-
-    def value(self, cells: Sequence[str]) -> float | None:
-        """Return a row's value, which may have a decimal comma."""
-        text = cells[self._column].strip()
-        try:
-            return None if text in _MISSING else float(text.replace(",", "."))
-        except ValueError:
-            raise InputError(f"the column {self._name} has {text!r}, which is no number") from None
 
     def note(self, trial: Trial) -> list[Any]:
         """Words that came from one row of the input are taken together."""
@@ -202,8 +196,27 @@ class Noter:
             words = [read for _, read in group]
             parts = ([getattr(word, name) for word in words] for name in MEASURES)
             sums = [None if None in own else float(sum(own)) for own in parts]
-            rows.append([" ".join(word.word for word in words), self.value(cells), *sums])
+            rows.append(
+                [" ".join(word.word for word in words), self._values[cells[self._column]], *sums]
+            )
         return [[trial.stimulus[0].cells[at] for at in self._story], trial.goes_on, rows]
+
+
+def _numbers(cells: set[str], column: str) -> dict[str, float | None]:
+    """A comma is a decimal one, unless every comma in the column could also part thousands."""
+    with_commas = sorted(cell.strip() for cell in cells if "," in cell)
+    could_group = bool(with_commas) and all(map(_THOUSANDS.fullmatch, with_commas))
+    if could_group and not any("." in cell for cell in cells):
+        cause = f"in the column {column}, {with_commas[0]} could have decimals or thousands"
+        raise InputError(f"{cause}; save it with a point for decimals, and no comma")
+    numbers: dict[str, float | None] = {}
+    for cell in sorted(cells):
+        text = cell.strip().replace(",", "" if could_group else ".")
+        try:
+            numbers[cell] = None if present(text) in ("", "-", ".", "nan") else float(text)
+        except ValueError:
+            raise InputError(f"the column {column} has {cell!r}, which is no number") from None
+    return numbers
 
 
 def _gathered(notes: Iterable[list[Any]]) -> tuple[Observations, np.ndarray]:

@@ -49,7 +49,7 @@ def read(
     model: str = DEFAULT_MODEL,
     participants: int | None = None,
     trace: bool = False,
-    signals: PathLike | bool = False,
+    signals: PathLike | bool | None = None,
     against: str | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
@@ -102,9 +102,7 @@ def read(
     >>> list(frame["word"]), list(frame["head"])
     (['The', 'dog', "didn't", 'bark.'], [2, 4, 4, 0])
     """
-    study = Study(
-        model, Options(**options, encoding=encoding), participants, True, signals is not False
-    )
+    study = Study(model, Options(**options, encoding=encoding), participants, True, bool(signals))
     if trace or signals:
         study.check_trees()
     source = open_input(
@@ -114,34 +112,33 @@ def read(
     if against is not None:
         noter_for(study, own_columns(source), against, source.items())
     store = None
-    if not isinstance(signals, bool):
+    if signals and signals is not True:
         from nengo_parsing.reading_times.epochs import EpochStore, check_epochs_path
 
         check_epochs_path(signals, [file, text if isinstance(text, os.PathLike) else None])
         store = EpochStore(source.columns)
     with Sweep(jobs, scheduler) as sweep:
         trials = study.run(source, sweep)
+        if store is not None:  # only the file keeps the activity
+            trials = (
+                t._replace(sentence=replace(t.sentence, signals=None))
+                for t in store.through(trials)
+            )  # type: ignore[type-var]
         is_typed = file is None and not _is_file(text)
         done = list(trials if is_typed else track(trials, "reading", total))
-    reading = Reading(study, source, done, trace)
+    reading = Reading(replace(study, keeps_signals=signals is True), source, done, trace)
     if store is not None:
-        for trial in done:
-            store.add(trial)
         store.save(signals)  # type: ignore[arg-type]
     if against is not None:
         reading.comparison = reading.against(against)
     return reading
 
 
-def noter_for(study: Study, own: list[str], column: str, items: Iterable[Item] = ()) -> Noter:
+def noter_for(study: Study, own: list[str], column: str, items: Iterable[Item | Trial]) -> Noter:
     """Check, before any is read, that the input can be compared with the model."""
     if study.participants is not None:
         raise InputError("people's values are compared with the one network; give no participants")
-    noter = Noter(own, column)
-    for item in items:
-        for word in item.stimulus or ():
-            noter.value(word.cells)
-    return noter
+    return Noter(own, column, (word.cells for item in items for word in item.stimulus or ()))
 
 
 def open_input(
@@ -213,7 +210,7 @@ class Reading(Sequence[Any]):
 
     def against(self, column: str) -> Comparison:
         """Tell how much each of the model's measures explains of a column of people's values."""
-        noter = noter_for(self._study, self._own, column)
+        noter = noter_for(self._study, self._own, column, self._trials)
         return Comparison(column, map(noter.note, self._trials), self._study.options.seed)
 
     def to_epochs(self) -> Any:

@@ -1,6 +1,7 @@
 """Whatever is to be read, as one stream of sentences: text, a treebank or a file of stimuli."""
 
 import bisect
+import functools
 import hashlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,13 +15,14 @@ from nengo_parsing.inputs.displays import DisplayedWord, Stimulus
 from nengo_parsing.inputs.kinds import Kind, is_conllu
 from nengo_parsing.inputs.sheets import Sheet
 from nengo_parsing.inputs.stimuli import Layout, read_passages, read_stimuli
-from nengo_parsing.inputs.tables import places
+from nengo_parsing.inputs.tables import places, present
 from nengo_parsing.inputs.text import PathLike, copy_of, file_error
 from nengo_parsing.inputs.treebanks import MAX_WORDS, Sentence, read_treebank
 
 if TYPE_CHECKING:
     from nengo_parsing.reader.tokens import Tokenizer
 
+_MOST_NAMED = 8
 _MOST_DISPLAYED = MAX_WORDS // 2  # a displayed word may be several tokens
 
 
@@ -66,17 +68,45 @@ class Source:
 
     def items_of(self, participant: int | None) -> Iterable[Item]:
         """Yield a participant's sentences: with a column ``list`` or ``group``, only their own."""
-        column = places(self.columns, LIST)[:1] if participant and self.kind == "stimuli" else []
-        if not (participant and column):
+        if not (participant and self.lists):
             return self.items()
-        named = [
-            (item.stimulus[0].cells[column[0]].strip(), item)
-            for item in self.items()
-            if item.stimulus
+        own = "", self.lists[(participant - 1) % len(self.lists)]
+        is_own = [name in own for name in self._list_of_items]
+        # What follows another list's sentence does not go on from the one before that.
+        follows = zip(self.items(), is_own, [False, *is_own], strict=False)
+        return [
+            item._replace(goes_on=item.goes_on and after) for item, kept, after in follows if kept
         ]
-        lists = sorted({name for name, _ in named} - {""}, key=lambda name: (len(name), name))
-        own = ["", *lists[(participant - 1) % max(len(lists), 1) :][:1]]
-        return [item for name, item in named if name in own]
+
+    @functools.cached_property
+    def lists(self) -> list[str]:
+        """The names of the lists, in the order in which participants take them."""
+        return sorted(set(self._list_of_items) - {""}, key=lambda name: (len(name), name))
+
+    def say_lists(self, participants: int | None) -> None:
+        """Tell who reads what, since a column ``group`` may have been meant otherwise."""
+        if participants and len(self.lists) > 1:
+            column, unread = self.columns[places(self.columns, LIST)[0]], self.lists[participants:]
+            named = ", ".join(self.lists[:_MOST_NAMED]) + ", …" * (len(self.lists) > _MOST_NAMED)
+            say(f"Each reads one of the lists {named}. Rename {column!r} if it names no lists.")
+            if unread:
+                say(f"{len(unread)} lists have no reader; give {len(self.lists)} participants.")
+
+    @functools.cached_property
+    def _list_of_items(self) -> list[str]:
+        """A sentence with no list is everyone's, unless it goes on or its cell is merged."""
+        column = places(self.columns, LIST)[:1] if self.kind == "stimuli" else []
+        items = list(self.items()) if column else []
+        cells = (item.stimulus[0].cells[column[0]].strip() for item in items if item.stimulus)
+        names = list(map(present, cells))
+        given = [at for at, name in enumerate(names) if name]
+        is_merged = len({names[at] for at in given}) == len(given) > 1 and all(
+            names[at + 1 : at + 2] == [""] for at in given
+        )
+        for at, item in enumerate(items[1:], 1):
+            if not names[at] and (is_merged or item.goes_on):
+                names[at] = names[at - 1]
+        return names
 
     def n_trials(self, participants: int | None) -> int | None:
         """Count the sentences of all the participants, unless that takes reading the text."""

@@ -89,6 +89,7 @@ class Study:
     def run(self, source: Source, sweep: Sweep, skip: int = 0) -> Iterator[Trial]:
         """Yield the trials after the first ``skip``: all of participant 1, then of 2, and so on."""
         self._say_limits()
+        source.say_lists(self.participants)
         is_many = (self.participants or 1) > 1
         study = self.portable() if is_many or not sweep.is_serial else self
         most = _MOST_AT_ONCE if self.parser.keeps_context else 1

@@ -38,8 +38,9 @@ class Answering:
             circuit.latch(circuit.both(is_first, mark))
             for mark in (circuit.any_of(frames.concepts.word.asks), frames.concepts.asks_more)
         )
-        wanted = self._find_wanted(frames.asked, asks_first)
-        self.begin = circuit.delay(frames.asked, 2 * STEP)
+        self._turn_copula_round(frames.asked)
+        wanted = self._find_wanted(step := circuit.delay(frames.asked, STEP), asks_first)
+        self.begin = circuit.delay(step, 2 * STEP)
         self.cueing = circuit.latch(self.begin)
         self.cue = Frame(do.gate(self._question.lanes, self.cueing, SUBNET))
         self._recalled = Frame(do.add(PHRASE, subnet=SUBNET))
@@ -74,6 +75,13 @@ class Answering:
             self._circuit.lanes(source, role.lanes[: len(source)])
             answer = sources[number] if is_graded else role.named
             do.copy(answer, self.word[: len(answer)], self._opening[number])
+
+    def _turn_copula_round(self, step: Cells) -> None:
+        """In *Who is the doctor?* the treebank has *who* as the predicate, and not the subject."""
+        do, word, subject = self._do, self._question.word, self._question.actor
+        turning = do.when(step, word.asks, subject.filled)
+        do.replace(subject.named, word.named, turning)
+        do.set(turning, subject.asks)
 
     def _find_wanted(self, step: Cells, asks_first: Cells) -> list[Cells]:
         """The role with *who* or *what* is wanted; if that was given no role, the first gap."""

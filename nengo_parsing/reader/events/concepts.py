@@ -48,8 +48,8 @@ class Concepts:
         circuit.drive(self._seeing(list(BASE_OF)), word.code, weights)
 
     def _seeing(self, words: list[str]) -> Cells:
-        """Add a lane for each word, which needs all the input neurons of its spelling."""
+        """Add a lane for each word, which needs two of the three input neurons of its spelling."""
         seen = self._circuit.cells(SUBNET, len(words), _DETECTORS)
         for neurons in whole_word_neurons(words, len(self._letters)).T:
-            self._circuit.lanes(self._letters[neurons], seen, 1.2 * THETA / N_WHOLE_WORD)
+            self._circuit.lanes(self._letters[neurons], seen, 1.2 * THETA / (N_WHOLE_WORD - 1))
         return seen

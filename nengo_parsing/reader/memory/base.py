@@ -31,13 +31,13 @@ class Memory(ABC):
     ----------
     shown_for, waits_for : int
         The cycles for which it must see a frame, and until it can take the next.
-    ensembles : list
+    network : nengo.Network or None
         Its neurons of other kinds, once it is connected.
     """
 
     shown_for: ClassVar[int]
     waits_for: ClassVar[int]
-    ensembles: list[nengo.Ensemble]
+    network: nengo.Network | None = None
 
     @abstractmethod
     def __init__(self, circuit: Circuit, ports: Ports, retention: float, noisy: bool) -> None: ...

@@ -62,4 +62,4 @@ class SynchronyMemory(Memory):
         copies = circuit.neurons(self._read)
         weights = 2 * THETA * np.repeat(np.eye(_ROLES), self._read.copies, axis=0)
         nengo.Connection(read.neurons, copies, transform=weights, synapse=0)
-        self.ensembles = network.all_ensembles
+        self.network = network

@@ -35,7 +35,7 @@ class PotentiationMemory(Memory):
     shown_for, waits_for = 1, 6
 
     def __init__(self, circuit: Circuit, ports: Ports, retention: float, noisy: bool) -> None:
-        self.ensembles, self._retention, answering = [], retention, ports.answering
+        self._retention, answering = retention, ports.answering
         self._verb, self._features, self._recall = (
             circuit.cells(SUBNET, size, _COPIES) for size in (CODE, 3 * _ROLE + 2, 3 * _ROLE + 1)
         )

@@ -83,7 +83,7 @@ class VectorMemory(Memory):
         nengo.Connection(bind.output, self.state.input, transform=gain, synapse=_SLOW)
         nengo.Connection(self.state.output, unbind.input_left, synapse=_FAST)
         self._add_reading(circuit, unbind.output, words / sizes / (_ROOM * unit), self._read)
-        self.ensembles = network.all_ensembles
+        self.network = network
 
     def _integrator(self) -> spa.State:
         """Rectified linear neurons in opposite pairs carry a value exactly, so it only leaks."""

@@ -77,3 +77,22 @@ def test_a_response_is_correct_if_it_is_a_word_of_the_answer(response, answer, e
 def test_a_wrong_call_is_refused_before_any_network_is_built(arguments, options, cause):
     with pytest.raises(InputError, match=cause):
         nengo_parsing.ask(*arguments, **options)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "item,region,content,question,answer|1,1,The fox,Who was chased?,hen|1,2,chased a hen.,,",
+        "item,word,question,answer|"
+        + "|".join(
+            f"1,{w},Who was chased?,hen" for w in ["Oh", "dear.", "We", "chased", "a", "hen."]
+        ),
+        "sentence,question1,answer1|The fox chased a hen.,Did the fox chase a hen?,1",
+        "sentence,question,correct_answer,question_2,correct_answer_2|"
+        "The fox chased a hen.,NA,NA,Who was chased?,hen",
+    ],
+)
+def test_an_item_is_asked_once_however_its_table_is_laid_out(tmp_path, rows):
+    (tmp_path / "a.csv").write_text(rows.replace("|", "\n"))
+    answers = nengo_parsing.ask(tmp_path / "a.csv")
+    assert [answer.correct for answer in answers if answer.correct is not None] == [True]

@@ -39,6 +39,8 @@ def asked(english):
         ("She persuaded the boy to try to read the book.", "Who read the book?", "boy"),
         ("After losing the match, the coach resigned.", "Who lost something?", "coach"),
         ("The book written by the nurse won a prize.", "What was written?", "book"),
+        ("John is a doctor.", "Who is a doctor?", "John"),
+        ("Simon thanked Simone.", "Who was thanked?", "Simone"),
         ("The man I met sells cars.", "Who did I meet?", "man"),
         ("John and Mary ran into the woods.", "Did Mary run into the woods?", "Yes"),
         ("John and Mary ran into the woods.", "Did Mary run into the lake?", "No"),
@@ -66,11 +68,23 @@ def test_a_question_is_answered_from_memory(asked, text, question, answer):
         "write writes wrote written writing",
         "use uses used using",
         "play plays played",
+        *("hope hopes hoped hoping", "hop hops hopped", "die dies died dying", "add adds added"),
+        *("embed embeds embedded", "panic panicked", "travel travelled traveled", "go going"),
+        *("guarantee guaranteed", "breed breeding", "box boxes boxed", "install installed"),
+        *("visit visits visited", "create creates created", "quote quoted", "type typed"),
     ],
 )
 def test_the_forms_of_a_word_share_an_assembly_that_other_words_lack(forms):
     [assembly] = {tuple(assembly_of(form)[:-1]) for form in forms.split()}
     assert all(tuple(assembly_of(word)[:-1]) != assembly for word in ("chaser", "sin", "plan"))
+
+
+@pytest.mark.parametrize(
+    "pair",
+    ["Jan Jane", "Daniel Danielle", "plan plane", "hop hoped", "fill file", "us use", "as a"],
+)
+def test_words_that_only_look_alike_have_different_assemblies(pair):
+    assert len({tuple(assembly_of(word)[:-1]) for word in pair.split()}) == 2
 
 
 def test_one_run_reads_each_sentence_as_a_run_of_its_own_would(asked, reader):
@@ -136,7 +150,9 @@ def test_the_other_theories_answer_too(english, memory):
     questions = ["Who was attacked?", "Who resigned?", "Did the reporter attack the senator?"]
     with Reader(english, count_spikes=False, memory=memory) as reader:
         assert [reader.ask(REPORTER, q).response for q in questions] == ["reporter", None, "No"]
-        kinds = {type(part.neuron_type).__name__ for part in reader.network.memory.ensembles}
+        kinds = {
+            type(part.neuron_type).__name__ for part in reader.network.memory.network.all_ensembles
+        }
     assert kinds == {"SpikingRectifiedLinear" if memory == "vsa" else "SRM"}
 
 

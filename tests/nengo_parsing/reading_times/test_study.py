@@ -13,6 +13,7 @@ from nengo_parsing import InputError
 from nengo_parsing.reader import Reader
 from nengo_parsing.reader.participants import Person
 from nengo_parsing.reading_times import seats
+from nengo_parsing.reading_times.comparison import _numbers
 
 TEXT = "The dog didn't bark. The horse raced past the barn fell."
 WORDS = "the a dog house walked quickly, remarkable of London seldom was extraordinarily it"
@@ -20,7 +21,7 @@ WORDS = "the a dog house walked quickly, remarkable of London seldom was extraor
 
 def test_words_come_at_the_rate_and_a_network_that_falls_behind_says_so():
     slow, fast = (nengo_parsing.read(TEXT, rate=rate) for rate in (2, 20))
-    assert slow.ok and set(slow.to_frame().cycles) == {500}
+    assert slow.ok and set(slow.to_frame().cycles) == set(slow.to_frame().time) == {500}
     assert not fast.ok and "fell behind" in fast[0].error
     assert list(slow.to_frame()["head"]) == list(fast.to_frame()["head"])
     with pytest.raises(InputError, match="words a second"):
@@ -111,3 +112,29 @@ def test_a_second_call_and_a_second_participant_need_no_new_network(monkeypatch)
     seats.release()
     two, one, plain, again, damaged = (nengo_parsing.read(TEXT, **c).to_csv() for c in calls)
     assert len(built) == 3 and two.startswith(one) and plain == again != damaged
+
+
+@pytest.mark.parametrize(
+    ("rows", "second"),
+    [
+        ("list,sentence|1,A.|2,B.|NA,C.", "B C"),
+        ("list,sentence|1,A.|,B.|2,C.|,D.", "C D"),  # merged cells
+        ("story,list,sentence|1,1,A.|1,,B.|2,2,C.|2,,D.|3,,E.|4,1,F.", "C D E"),
+    ],
+)
+def test_an_empty_list_is_everyones_unless_it_continues_one(tmp_path, capsys, rows, second):
+    (tmp_path / "a.csv").write_text(rows.replace("|", "\n").replace(".", " ran."))
+    frame = nengo_parsing.read(tmp_path / "a.csv", participants=2).to_frame()
+    assert " ".join(frame.query("participant == 2 and position == 1").word) == second
+    assert "one of the lists 1, 2" in capsys.readouterr().err
+
+
+def test_a_comma_in_peoples_values_is_read_rightly_or_refused():
+    assert _numbers({"812,5", "1,034", "#N/A"}, "rt") == {
+        "812,5": 812.5,
+        "1,034": 1.034,
+        "#N/A": None,
+    }
+    assert _numbers({"812.5", "1,034"}, "rt") == {"812.5": 812.5, "1,034": 1034}
+    with pytest.raises(InputError, match="decimals or thousands"):
+        _numbers({"812", "1,034"}, "rt")

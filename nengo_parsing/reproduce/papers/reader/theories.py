@@ -48,7 +48,7 @@ _PANELS: dict[str, tuple[str, list, Callable]] = {
     "length": ("Events in the passage", [1, 4, 8, 12], _list),
     "embedding": ("Clauses embedded", [0, 1, 2, 3], _embedded),
     "delay": ("Tokens with no event after it", [0, 80, 200], lambda n, rng: _list(1, rng, n // 8)),
-    "damage": ("Neurons dead (%)", [0, 2, 5], lambda _, rng: _list(2, rng)),
+    "damage": ("Neurons of the memory dead (%)", [0, 2, 5, 20], lambda _, rng: _list(2, rng)),
 }
 
 
@@ -57,7 +57,9 @@ def _measure(run: Run, memory: str) -> dict:
     n_items, found = 1 if run.small else _N_ITEMS, dict[str, list[int] | float]()
 
     def build(kill: float = 0) -> Reader:
-        return Reader(seed=run.seed, kill=kill / 100, count_spikes=False, memory=memory)
+        return Reader(
+            None, run.seed, lesions={SUBNET: kill / 100}, count_spikes=False, memory=memory
+        )
 
     def n_right(reader: Reader, make: Callable, value: int) -> int:
         items = (make(value, np.random.default_rng([run.seed, n])) for n in range(n_items))

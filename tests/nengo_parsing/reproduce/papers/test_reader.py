@@ -154,7 +154,8 @@ def test_the_experiments_on_questions_and_signals_measure_what_must_be_there():
     assert found["passive_percent_at_0"] == 100 > found["passive_percent_at_1"]
     found = measured(theories.theories(run))
     assert found["stp_length_1_percent"] == 100 and found["stp_spikes"] > 0
-    assert np.isfinite(measured(brain.tracking(run))["sentence_over_shuffled"])
+    found = measured(brain.tracking(run))
+    assert found["sentences_sentence_peak_db"] > found["shuffled_sentence_peak_db"] + 3
     assert measured(brain.open_words(run))["growth_per_word"] > 0
 
 
