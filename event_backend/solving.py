@@ -180,7 +180,7 @@ def _targets(link: nengo.Connection, points: np.ndarray) -> np.ndarray:
 
 def _rates(ensemble: nengo.Ensemble, built: Any, points: np.ndarray) -> np.ndarray:
     neurons, encoders = ensemble.neuron_type, built.encoders.T / ensemble.radius
-    if type(neurons) is nengo.Izhikevich:
+    if type(neurons) is nengo.Izhikevich and KERNELS.prepare():
         return _settled_rates(neurons, neurons.current(points @ encoders, built.gain, built.bias))
     is_lif = type(neurons).rates is LIFRate.rates and type(neurons).current is NeuronType.current
     if not (is_lif and KERNELS.is_ready()):
@@ -195,7 +195,6 @@ def _rates(ensemble: nengo.Ensemble, built: Any, points: np.ndarray) -> np.ndarr
 
 
 def _settled_rates(neurons: Any, currents: np.ndarray) -> np.ndarray:
-    KERNELS.wait()
     rates, state = np.array(currents, float, order="C"), np.empty(3 * _SETTLED_AT_ONCE)
     constants = neurons.tau_recovery, neurons.coupling, neurons.reset_voltage
     Call(KERNELS, "izhikevich_rates")(rates.ravel(), state, *constants, neurons.reset_recovery)
