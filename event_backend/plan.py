@@ -8,7 +8,7 @@ from nengo.base import NengoObject
 from nengo.builder import Model, Operator, Signal
 
 from event_backend.partitioning import Partitioning
-from event_backend.solving import Decoding
+from event_backend.solving import Decoding, compiled_rates
 
 
 class Plan:
@@ -96,7 +96,8 @@ class _TracingBuilder:
         start = len(model.operators)
         self._inside_object = True
         try:
-            built = self._builder.build(model, obj, *args, **kwargs)
+            with compiled_rates(obj):
+                built = self._builder.build(model, obj, *args, **kwargs)
         finally:
             self._inside_object = False
         self._made_by.setdefault(obj, model.operators[start:])

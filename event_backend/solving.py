@@ -3,7 +3,8 @@
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -180,11 +181,10 @@ def _targets(link: nengo.Connection, points: np.ndarray) -> np.ndarray:
 
 def _rates(ensemble: nengo.Ensemble, built: Any, points: np.ndarray) -> np.ndarray:
     neurons, encoders = ensemble.neuron_type, built.encoders.T / ensemble.radius
-    if type(neurons) is nengo.Izhikevich and KERNELS.prepare():
-        return _settled_rates(neurons, neurons.current(points @ encoders, built.gain, built.bias))
     is_lif = type(neurons).rates is LIFRate.rates and type(neurons).current is NeuronType.current
     if not (is_lif and KERNELS.is_ready()):
-        return neurons.rates(np.dot(points, encoders), built.gain, built.bias)
+        with compiled_rates(ensemble):
+            return neurons.rates(np.dot(points, encoders), built.gain, built.bias)
     room = np.empty(whole_vectors(size := len(points) * ensemble.n_neurons))
     currents, room[size:] = room[:size].reshape(len(points), -1), 0
     np.dot(points, encoders, out=currents)
@@ -199,3 +199,17 @@ def _settled_rates(neurons: Any, currents: np.ndarray) -> np.ndarray:
     constants = neurons.tau_recovery, neurons.coupling, neurons.reset_voltage
     Call(KERNELS, "izhikevich_rates")(rates.ravel(), state, *constants, neurons.reset_recovery)
     return rates
+
+
+@contextmanager
+def compiled_rates(obj: Any) -> Iterator[None]:
+    """Let an ensemble of `nengo.Izhikevich` find its rates in a kernel, also for its gains."""
+    neurons = getattr(obj, "neuron_type", None)
+    if type(neurons) is not nengo.Izhikevich or not KERNELS.prepare():
+        yield
+        return
+    vars(neurons)["rates"] = lambda *tuning: _settled_rates(neurons, neurons.current(*tuning))
+    try:
+        yield
+    finally:
+        vars(neurons).pop("rates", None)

@@ -52,3 +52,16 @@ def test_izhikevich_neurons_settle_to_nengos_own_rates():
     currents = np.random.default_rng(0).uniform(-60, 120, (70, 10))
     expected = neurons.rates(currents, np.ones(10), np.zeros(10))
     assert np.array_equal(solving._settled_rates(neurons, currents), expected) and expected.any()
+
+
+def test_an_izhikevich_ensemble_is_built_as_nengo_builds_it():
+    with nengo.Network(seed=0) as net:
+        cells = nengo.Ensemble(10, 1, neuron_type=nengo.Izhikevich(), n_eval_points=50)
+        link = nengo.Connection(cells, nengo.Node(size_in=1))
+    with (
+        Simulator(net, progress_bar=False) as ours,
+        nengo.Simulator(net, progress_bar=False) as sim,
+    ):
+        assert np.array_equal(ours.data[cells].gain, sim.data[cells].gain)
+        assert np.allclose(ours.data[link].weights, sim.data[link].weights, rtol=1e-8, atol=1e-14)
+    assert "rates" not in vars(cells.neuron_type)
