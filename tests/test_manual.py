@@ -91,7 +91,7 @@ def test_a_command_reads_only_files_that_ship_or_that_the_page_wrote(page):
         for line in re.findall(r"^(?:\$ )?nengo-parsing .*", block.replace("\\\n", ""), re.M):
             words = shlex.split(line, comments=True)
             for before, word in pairwise(words):
-                if before in (">", "--out", "--plot", "--save"):
+                if before in (">", "--out", "--plot", "--save", "--signals"):
                     there.add(word)
                 elif re.fullmatch(r"\S+\.[a-z]{3,6}", word):
                     assert word in there, line

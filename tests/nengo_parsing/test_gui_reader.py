@@ -12,7 +12,7 @@ import nengo_parsing
 from event_backend import Simulator
 from nengo_parsing.errors import InputError
 from nengo_parsing.gui import layouts
-from nengo_parsing.gui.drawing import tree_table
+from nengo_parsing.gui.drawing import response_line, tree_table
 from nengo_parsing.gui.sentences import Sentences
 from nengo_parsing.gui.server import Utf8Socket
 from nengo_parsing.gui.store import typed_sentences, users_copy
@@ -44,10 +44,12 @@ def result_shown(script, view, text, dt=0.01):
 def test_the_view_draws_the_trees_of_read_until_the_context_is_silenced():
     script = script_of("reader")
     texts = script["SENTENCES"]
-    expected = [tree_table(one.tokens, []) for one in nengo_parsing.read(texts)]
-    assert [result_shown(script, "tree", text) for text in texts] == expected
+    shown = [result_shown(script, "tree", text) for text in texts]
+    trees = [tree_table(nengo_parsing.read(text)[0].tokens, []) for text in texts]
+    assert [view[-len(tree) :] for view, tree in zip(shown, trees, strict=True)] == trees
+    assert shown[0].startswith(response_line(["Who", "was", "attacked", "?"], "reporter"))
     script["silence"].output = [1.0]
-    assert result_shown(script, "tree", texts[0]) != expected[0]
+    assert trees[0] not in result_shown(script, "tree", texts[0])
 
 
 def test_cabot_shows_the_frame_of_a_typed_sentence_or_that_there_is_none():
