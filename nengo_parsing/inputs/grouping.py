@@ -17,13 +17,13 @@ class _Placed(NamedTuple):
 
 def group_words(table: Table, keys: list[int], positions: list[int]) -> list[list[Record]]:
     """Group rows by their ``keys``, in the order of the first of ``positions`` that has numbers."""
-    groups = _groups(table, keys, _numeric(table, positions), None)
+    groups = _groups(table, keys, numeric_column(table, positions), None)
     return [[placed.row for placed in group] for group in groups]
 
 
 def group_regions(table: Table, keys: list[int], regions: list[int]) -> list[list[Record]]:
     """Group rows likewise. Regions that have only names start again where one is repeated."""
-    order = _numeric(table, regions)
+    order = numeric_column(table, regions)
     groups = _groups(table, keys, order, regions[0] if order is None else None)
     for (*_, last), (first, *_) in itertools.pairwise(groups if order is not None else []):
         if first.place > last.place:
@@ -64,20 +64,22 @@ def _groups(
 
 
 def _place(table: Table, row: Record, at: int) -> float:
-    if (place := _number(row.cells[at])) is None:
+    if (place := number_in(row.cells[at])) is None:
         cause = f"{table.header[at]} is {row.cells[at][:60]!r}, not a number"
         raise file_error(table.path, cause, row.number)
     return place
 
 
-def _numeric(table: Table, columns: list[int]) -> int | None:
-    counts = ((at, sum(_number(c[at]) is not None for _, c in table.rows)) for at in columns)
+def numeric_column(table: Table, columns: list[int]) -> int | None:
+    """Return the first of these columns that mostly holds numbers."""
+    counts = ((at, sum(number_in(c[at]) is not None for _, c in table.rows)) for at in columns)
     return next((at for at, count in counts if 2 * count > len(table.rows)), None)
 
 
-def _number(cell: str) -> float | None:
+def number_in(cell: str) -> float | None:
+    """Return a cell's number, with a point or a comma for decimals."""
     return float(cell.replace(",", ".")) if re.fullmatch(r"[+-]?\d+([.,]\d*)?", cell) else None
 
 
 def _rank(key: str) -> tuple[float, str]:
-    return _number(key) or 0.0, key
+    return number_in(key) or 0.0, key

@@ -9,8 +9,9 @@ from nengo_parsing.errors import say, unknown
 from nengo_parsing.inputs import columns as names
 from nengo_parsing.inputs.displays import DisplayedWord, Markup, Passage, join_regions, without_html
 from nengo_parsing.inputs.grouping import group_regions, group_words
+from nengo_parsing.inputs.omitted_words import OmittedWords, letters, notice_gaps
 from nengo_parsing.inputs.prose import visible_words
-from nengo_parsing.inputs.sentence_ends import ends_sentence
+from nengo_parsing.inputs.sentence_ends import ends_sentence, sentence_spans
 from nengo_parsing.inputs.sheets import Record, Sheet, separates
 from nengo_parsing.inputs.tables import HEADER_SEARCH_LINES, Table, find_table, places
 from nengo_parsing.inputs.text import file_error
@@ -57,10 +58,12 @@ class StimulusTable:
         elif self._has_a_row_for_each_word(column):
             self.is_split = bool(self._others(names.SENTENCE_ID))
             self._notice_empty_rows("word", [""])
-            groups = group_words(table, self._keys, self._others(names.POSITION))
+            positions = self._others(names.POSITION)
+            groups = self._completed(group_words(table, self._keys, positions), positions)
+            notice_gaps(table, groups, positions)
             self.passages = list(map(self._words, groups))
         elif self._regions and self._has_a_row_for_each_region():
-            groups = group_regions(table, self._keys, self._regions)
+            groups = self._completed(group_regions(table, self._keys, self._regions), [])
             pieces = ([(row, texts[0], self._region(row)) for row in rows] for rows in groups)
             self.passages = list(map(self._joined, pieces))
         else:
@@ -140,6 +143,19 @@ class StimulusTable:
         shown = (DisplayedWord(without_html(text), name, self._own(r)) for r, text, name in filled)
         return self._passage(pieces[0][0], join_regions(shown, self._marks != ""))
 
+    def _completed(self, groups: list[list[Record]], positions: list[int]) -> list[list[Record]]:
+        whole = next(filter(self._has_spaces, self._others(names.SENTENCE)), None)
+        if whole is None or max(map(len, groups)) == 1:
+            return groups
+        # Beside numbered sentences, the column may hold their whole text.
+        is_numbered = set(self._others(names.SENTENCE_ID)) - {whole}
+        texts = {cells[whole] for cells in self._sample}
+        if is_numbered and any(len(list(sentence_spans(text.split()))) > 1 for text in texts):
+            return groups
+        shared = self._keys + self._contexts + self._others(names.LIST + names.QUESTION)
+        omitted = OmittedWords(self._table, groups, self._texts[0], whole, shared, positions)
+        return list(map(omitted.complete, groups))
+
     def _words(self, rows: list[Record]) -> Passage:
         texts = (" ".join(visible_words(without_html(r.cells[self._texts[0]]))) for r in rows)
         pairs = zip(texts, rows, strict=True)
@@ -169,7 +185,7 @@ class StimulusTable:
         """Whether a sentence is repeated beside each of its words, and not beside a target word."""
 
         def goes_on(above: list[str], below: list[str]) -> bool:
-            sentence, first, second = map(_letters, (above[whole], above[part], below[part]))
+            sentence, first, second = map(letters, (above[whole], above[part], below[part]))
             is_next = first + second in sentence or first not in sentence
             return above[whole] == below[whole] and is_next
 
@@ -240,10 +256,6 @@ def _unnamed_table(sheet: Sheet, column: str | None) -> tuple[Table, str]:
 
 def _is_text(cell: str) -> bool:
     return " " in cell or (ends_sentence(cell) and bool(_LETTER.search(cell)))
-
-
-def _letters(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold())
 
 
 def _distinct(header: list[str]) -> list[str]:
