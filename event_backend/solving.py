@@ -204,7 +204,7 @@ def _settled_rates(neurons: Any, currents: np.ndarray) -> np.ndarray:
 @contextmanager
 def compiled_rates(obj: Any) -> Iterator[None]:
     """Let an ensemble of `nengo.Izhikevich` find its rates in a kernel, also for its gains."""
-    neurons = getattr(obj, "neuron_type", None)
+    neurons: Any = getattr(obj, "neuron_type", None)
     if type(neurons) is not nengo.Izhikevich or not KERNELS.prepare():
         yield
         return

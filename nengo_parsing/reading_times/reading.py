@@ -120,10 +120,7 @@ def read(
     with Sweep(jobs, scheduler) as sweep:
         trials = study.run(source, sweep)
         if store is not None:  # only the file keeps the activity
-            trials = (
-                t._replace(sentence=replace(t.sentence, signals=None))
-                for t in store.through(trials)
-            )  # type: ignore[type-var]
+            trials = map(_without_signals, store.through(trials))
         is_typed = file is None and not _is_file(text)
         done = list(trials if is_typed else track(trials, "reading", total))
     reading = Reading(replace(study, keeps_signals=signals is True), source, done, trace)
@@ -343,6 +340,11 @@ def as_json(own: Sequence[str], trial: Trial) -> dict[str, Any]:
     shared = (names[len(own)], names[-1])  # the participant and ok
     words = [{k: v for k, v in row.items() if v is not None and k not in shared} for row in rows]
     return trial.sentence.to_json() | {"participant": trial.participant, "words": words}
+
+
+def _without_signals(trial: Trial) -> Trial:
+    sentence: Any = trial.sentence
+    return trial._replace(sentence=replace(sentence, signals=None))
 
 
 def _is_file(text: Any) -> bool:
