@@ -59,13 +59,16 @@ def quiz_of(study: Study, source: Source, typed: Sequence[str]) -> Quiz:
     for number in study.numbers:
         lists.append([])
         for passage, cells in _passages(source, number, None if typed else asked[0], tokenizer):
-            cells = cells if is_table else (" ".join(sentence.text for sentence in passage),)
+            cells = cells if is_table else (_text_of(passage),)
             rows = [(*cells, text) for text in typed] or _each_question(
                 columns, cells, asked + wanted
             )
             for row in rows:
                 text, answer = (_filled(row, at) for at in (asked[0], *wanted, None)[:2])
                 lists[-1].append(Question(passage, _CHOICES.sub("", text), row, answer))
+    asks_itself = (_text_of(one.passage) == one.text for own in lists for one in own)
+    if is_table and not typed and all(asks_itself):
+        raise InputError("the table has only questions; name its sentences with --column")
     return Quiz(columns, lists)
 
 
@@ -80,6 +83,10 @@ def is_correct(response: str | None, answer: str) -> bool | None:
         return response == _VERDICTS[words[0]]
     said = re.findall(r"\w+", (response or "").casefold())
     return bool(set(said) - _ARTICLES) and f" {' '.join(said)} " in f" {' '.join(words)} "
+
+
+def _text_of(passage: tuple[Sentence, ...]) -> str:
+    return " ".join(sentence.text for sentence in passage)
 
 
 def _filled(cells: Cells, at: int | None) -> str:

@@ -72,6 +72,7 @@ def test_a_response_is_correct_if_it_is_a_word_of_the_answer(response, answer, e
         (["It ran.", "What ran?"], {"memory": "spt"}, "stp"),
         (["It ran. " * 400, "What ran?"], {}, "limit is 1,000"),
         ([pd.DataFrame({"sentence": ["It ran."], "question": ["Who?"]}), "Who?"], {}, "its own"),
+        ([pd.DataFrame({"item": [1], "question": ["Who ran off?"]})], {}, "only questions"),
     ],
 )
 def test_a_wrong_call_is_refused_before_any_network_is_built(arguments, options, cause):
