@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 ENGINES = ("scripts", "continuous", "clocked", "parts", "cycle", "threads")
-NAMES = (*ENGINES, "cabot", "vsa", "bliss", "potts", "reader")
+NAMES = (*ENGINES, "cabot", "vsa", "bliss", "potts", "commands", "reader")
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 has_treebank = "NENGO_PARSING_DATA" in os.environ
