@@ -51,3 +51,10 @@ def toy_treebank():
         return path
 
     return write
+
+
+@pytest.fixture(scope="module")
+def files(toy_treebank, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("toy")
+    (folder / "README.md").write_text("Data available since: never\nLicense: CC0\n")
+    return toy_treebank(folder / "train.conllu", 300, 0), toy_treebank(folder / "dev.conllu", 40, 1)
