@@ -97,10 +97,9 @@ class Answers(Sequence[Answer]):
         return len(self._trials)
 
     def __getitem__(self, index: Any) -> Any:
-        return [answer for _, answer in self._trials][index]
-
-    def __iter__(self) -> Any:
-        return (answer for _, answer in self._trials)
+        if isinstance(index, slice):
+            return [answer for _, answer in self._trials[index]]
+        return self._trials[index][1]
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row for each question and participant, after the input's own columns."""
@@ -117,7 +116,7 @@ class Answers(Sequence[Answer]):
         return self.to_csv()
 
     def _repr_html_(self) -> str:
-        return self.to_frame().to_html(max_rows=60, classes="tex2jax_ignore mathjax_ignore")
+        return table.to_html(self.to_frame())
 
     def _rows(self) -> list[list[Any]]:
         return [[*question.cells, *answer] for question, answer in self._trials]

@@ -8,7 +8,7 @@ import numpy as np
 
 from custom_neurons.flif import CYCLE
 from nengo_parsing.errors import InputError
-from nengo_parsing.reader.circuit import GATE, Cells
+from nengo_parsing.reader.circuit import COPIES, GATE, Cells
 from nengo_parsing.reader.events.answering import N_VOLLEYS
 from nengo_parsing.reader.events.registers import PHRASE, Frame
 from nengo_parsing.reader.network import Shown
@@ -19,7 +19,6 @@ from nengo_parsing.reader.weights import Weights
 
 MAX_PASSAGE = 1000  # tokens
 _VERDICTS = ("Yes", "No")
-_COPIES = 2  # of each lane
 
 
 class Binding(NamedTuple):
@@ -77,7 +76,7 @@ def read_response(heard: dict[str, Spikes], passage: Sequence[Shown], question: 
         cycle, response = verdicts[0][0], _VERDICTS[verdicts[0][1]]
     else:
         cycles, neurons = heard["answer"]
-        lanes = np.unique([cycles, neurons // _COPIES], axis=1)[1]
+        lanes = np.unique([cycles, neurons // COPIES], axis=1)[1]
         word = name_assembly(lanes, [w for tokens, _ in passage for w in tokens])
         if word is None:
             return Response(None, None)
@@ -99,7 +98,7 @@ def read_bindings(frames: Spikes, words: Sequence[str]) -> list[Binding]:
     assemblies, found = np.array([assembly_of(word) for word in words]), []
     layout = Frame(Cells(("", GATE), np.arange(PHRASE)[None]))
     for cycle in firsts.tolist():
-        is_on = np.bincount(frames.neurons[frames.cycles == cycle] // _COPIES, minlength=PHRASE) > 0
+        is_on = np.bincount(frames.neurons[frames.cycles == cycle] // COPIES, minlength=PHRASE) > 0
         named = (is_on[f.lanes.index[0]][assemblies].all(1) for f in (layout.word, *layout.roles))
         verb, actor, thing, other = (list(dict.fromkeys(compress(words, on))) for on in named)
         negated = bool(is_on[layout.is_negated.index].all())

@@ -18,6 +18,7 @@ from custom_neurons import FLIF, Synapses
 
 THETA = 1000  # the unit of all the weights that are not learned
 ASSEMBLY = 8
+COPIES = 2  # of a lane, unless it asks for more
 CLOCK = 32  # the neurons of an assembly that carries learned biases, which must be precise
 _FORGETS = 1e12  # a decay that leaves nothing for the next cycle
 
@@ -104,7 +105,7 @@ class Circuit:
         self._full: list[tuple[Cells, Cells, np.ndarray]] = []
         self._silenced: list[Cells] = []
 
-    def cells(self, subnet: str, n_lanes: int, copies: int = 2, kind: Kind = GATE) -> Cells:
+    def cells(self, subnet: str, n_lanes: int, copies: int = COPIES, kind: Kind = GATE) -> Cells:
         """Add neurons. A lane's copies are neighbours, so that any run of lanes is a slice."""
         pool, size = (subnet, kind), n_lanes * copies
         index = self._sizes[pool] + np.arange(size).reshape(n_lanes, copies).T

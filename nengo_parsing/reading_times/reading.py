@@ -120,7 +120,7 @@ def read(
     with Sweep(jobs, scheduler) as sweep:
         trials = study.run(source, sweep)
         if store is not None:  # only the file keeps the activity
-            trials = map(_without_signals, store.through(trials))
+            trials = map(Trial.without_signals, store.through(trials))
         is_typed = file is None and not _is_file(text)
         done = list(trials if is_typed else track(trials, "reading", total))
     reading = Reading(replace(study, keeps_signals=signals is True), source, done, trace)
@@ -271,7 +271,7 @@ class Reading(Sequence[Any]):
 
     def _repr_html_(self) -> str:
         if not self._study.parser.gives_trees:
-            return self.to_frame().to_html(max_rows=60, classes="tex2jax_ignore mathjax_ignore")
+            return table.to_html(self.to_frame())
         more = f"<p>and {len(self) - _MOST_SHOWN:,} more</p>" * (len(self) > _MOST_SHOWN)
         traces = (f"<pre>{html.escape(s.trace())}</pre>" if self._traces else "" for s in self)
         shown = zip(self[:_MOST_SHOWN], traces, strict=False)
@@ -340,11 +340,6 @@ def as_json(own: Sequence[str], trial: Trial) -> dict[str, Any]:
     shared = (names[len(own)], names[-1])  # the participant and ok
     words = [{k: v for k, v in row.items() if v is not None and k not in shared} for row in rows]
     return trial.sentence.to_json() | {"participant": trial.participant, "words": words}
-
-
-def _without_signals(trial: Trial) -> Trial:
-    sentence: Any = trial.sentence
-    return trial._replace(sentence=replace(sentence, signals=None))
 
 
 def _is_file(text: Any) -> bool:

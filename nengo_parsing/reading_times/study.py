@@ -158,9 +158,8 @@ class _Participants(Seat):
             else:
                 read = parser.read_words([word.text for word in stimulus], **goes_on)
             goes_on = {"goes_on": True}
-            if getattr(read, "signals", None) and not self.study.keeps_signals:
-                read = dataclasses.replace(read, signals=None)
             # A result that can draw itself keeps its network alive, and a copy does not.
             read = copy.copy(read) if self.study.participants else read
-            trials.append(Trial(task.participant, stimulus, read, item.goes_on))
+            trial = Trial(task.participant, stimulus, read, item.goes_on)
+            trials.append(trial if self.study.keeps_signals else trial.without_signals())
         return trials[task.n_known :]

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nengo_parsing.inputs.displays import Stimulus
@@ -34,6 +35,7 @@ COLUMNS = {
     "p600": "Int64",
     "ok": "bool",
 }
+_MOST_SHOWN = 60  # rows
 _TRUTHS = {"TRUE": True, "True": True, "FALSE": False, "False": False}
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 _HARMLESS = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?|-+")
@@ -53,6 +55,12 @@ class Trial(NamedTuple):
         for position, (shown, read) in enumerate(pairs, 1):
             place = [self.participant, position, shown.text, shown.region or None]
             yield [*shown.cells, *place, *read[1:], self.sentence.ok]
+
+    def without_signals(self) -> "Trial":
+        """Return the trial without its activity over time, which is large."""
+        sentence: Any = self.sentence
+        has_signals = getattr(sentence, "signals", None)
+        return self._replace(sentence=replace(sentence, signals=None)) if has_signals else self
 
 
 def header(own: Sequence[str], ours: Iterable[str] = COLUMNS) -> list[str]:
@@ -81,6 +89,11 @@ def to_csv(rows: Iterable[Sequence[Any]], delimiter: str = ",") -> str:
 def to_frame(own: Sequence[str], trials: Iterable[Trial]) -> "pd.DataFrame":
     """Make the table of word times as a DataFrame."""
     return typed_frame(own, COLUMNS, [row for trial in trials for row in trial.rows()])
+
+
+def to_html(frame: "pd.DataFrame") -> str:
+    """Show a table in a notebook, where its text is not to be taken for mathematics."""
+    return frame.to_html(max_rows=_MOST_SHOWN, classes="tex2jax_ignore mathjax_ignore")
 
 
 def typed_frame(own: Sequence[str], ours: dict[str, str], rows: list[list]) -> "pd.DataFrame":

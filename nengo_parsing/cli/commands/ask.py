@@ -75,10 +75,7 @@ def ask(
     names, delimiter = table.header(quiz.columns, COLUMNS), options.delimiter_for(out)
     header = table.to_csv([names], delimiter) * (kind == Format.csv)
     job = ["ask", source.digest, typed, input_options, examination, kind]
-    inputs, total = (
-        [file, *study.options.files().values()],
-        quiz.size,
-    )
+    inputs, total = [file, *study.options.files().values()], quiz.size
     written = _OUTPUTS.get(kind, _OUTPUTS[Format.csv])
     output = RunOutput(out, written, inputs, job, header, is_data=kind != Format.text)
     with output, Sweep(jobs, scheduler) as sweep:
