@@ -1,8 +1,7 @@
 """Spikes stored as events, for every engine."""
 
-import functools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, Literal, Protocol
 
 import nengo
 import numpy as np
@@ -10,24 +9,20 @@ from nengo.exceptions import ValidationError
 
 from custom_neurons.spike_times import step_of
 
-_MOST_WAITING = 64
+_SIDES: tuple[Literal["left", "right"], ...] = "left", "right"
 
 
-class Volleys(NamedTuple):
-    """The spikes of some cycles, which records share. Each is ``cycle * size + neuron``, in order.
+class Backlog(Protocol):
+    """A record's spikes that an engine still holds, in a form of its own. None stands for none."""
 
-    A cycle has ``period`` steps, and its spikes are in the last.
-    """
+    def take(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Hand them over: the step and the neuron of each, in the order of time."""
 
-    keys: np.ndarray
-    size: int
-    period: int
+    def count(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Return some steps, perhaps repeated, and a number of spikes for each."""
 
-    def of(self, first: int, stop: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return each cycle's step, and the start and number of a run of neurons' spikes in it."""
-        cycles = np.arange(self.keys[0] // self.size, self.keys[-1] // self.size + 1)
-        starts, ends = (self.keys.searchsorted(cycles * self.size + n) for n in (first, stop))
-        return (cycles + 1) * self.period, starts, ends - starts
+    def forget(self, step: int) -> None:
+        """Drop what can be dropped cheaply, of the spikes up to a step."""
 
 
 class SpikeRecord:
@@ -41,7 +36,7 @@ class SpikeRecord:
         The sample of a step that has one spike.
     """
 
-    _waiting: list[Volleys] | None = None  # a pickle of 0.1.0 has none
+    backlog: Backlog | None = None
 
     def __init__(self, neurons: np.ndarray, dt: float, height: float) -> None:
         self.neurons = neurons
@@ -51,19 +46,17 @@ class SpikeRecord:
         self._is_probed[neurons] = True
         self.reset()
 
+    def __getstate__(self) -> dict[str, Any]:
+        self._take_backlog()
+        return vars(self) | {"backlog": None}
+
     def reset(self) -> None:
         """Forget everything, and go back to step 0."""
         self._times = np.zeros(64)
         self._fired = np.zeros(64, dtype=np.int32)
-        self._size, self._waiting = 0, None
+        self._size = 0
         self._cleared_at = 0
         self.last_step = 0
-
-    def defer(self, volleys: Volleys) -> None:
-        """Note the engine's next spikes, which are sorted out only if they are asked for."""
-        self._waiting = [*(self._waiting or ()), volleys]
-        if len(self._waiting) > _MOST_WAITING:
-            self._take_waiting()
 
     def add(self, times: np.ndarray, fired: np.ndarray) -> None:
         """Note the engine's next spikes. Those of other neurons are passed over."""
@@ -89,19 +82,19 @@ class SpikeRecord:
         if rows != range(len(rows)):
             raise IndexError("Only the oldest samples can be deleted from a record of spikes")
         cut, step = self._cleared_at + len(rows), self.last_step
-        self._waiting = [
-            v for v in self._waiting or () if (v.keys[-1] // v.size + 1) * v.period > cut
-        ]
-        self._take_waiting()
-        times, fired = self._times[: self._size], self._fired[: self._size]
-        later = step_of(times, self.dt) > cut
-        self.reset()
+        if self.backlog:
+            self.backlog.forget(cut)
+        self._take_backlog()
+        if self._size:
+            times, fired = self._times[: self._size], self._fired[: self._size]
+            later = step_of(times, self.dt) > cut
+            self.reset()
+            self.add(times[later], fired[later])
         self._cleared_at, self.last_step = cut, step
-        self.add(times[later], fired[later])
 
     def last_samples(self, n_steps: int) -> np.ndarray:
         """Return the dense samples of the last steps."""
-        self._take_waiting()
+        self._take_backlog()
         before = self.last_step - min(n_steps, len(self))
         start = np.searchsorted(self._times[: self._size], (before - 1) * self.dt)
         times, fired = self._times[start : self._size], self._fired[start : self._size]
@@ -117,9 +110,9 @@ class SpikeRecord:
         times, fired = self._published()
         order = np.argsort(fired, kind="stable")
         times, fired = times[order], fired[order]
-        starts = np.searchsorted(fired, self.neurons, side="left")
-        stops = np.searchsorted(fired, self.neurons, side="right")
-        return [times[start:stop] for start, stop in zip(starts, stops, strict=True)]
+        starts, stops = (fired.searchsorted(self.neurons, side).tolist() for side in _SIDES)
+        never = times[:0]  # most neurons, and a slice for each would take most of the time
+        return [times[a:b] if a < b else never for a, b in zip(starts, stops, strict=True)]
 
     def events(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the step, counted from 0, and the column of each spike, in the order of time.
@@ -127,28 +120,16 @@ class SpikeRecord:
         The probe's neurons must be in rising order.
         """
         times, fired = self._published()
-        columns = fired - self.neurons[0] if self._is_run else np.searchsorted(self.neurons, fired)
-        return step_of(times, self.dt) - 1, columns
+        return step_of(times, self.dt) - 1, self.neurons.searchsorted(fired)
 
     def counts(self) -> np.ndarray:
         """Return the number of spikes in each step."""
-        if not self._is_run:
-            self._take_waiting()
-        steps = step_of(self._times[: self._size], self.dt) - self._cleared_at
-        counts = np.bincount(steps, minlength=len(self) + 1)[: len(self) + 1]
-        for volleys in self._waiting or ():
-            steps, _, sizes = volleys.of(*self._span)
-            is_past = steps <= self.last_step
-            counts[steps[is_past] - self._cleared_at] += sizes[is_past]
+        counts = np.zeros(len(self) + 1, int)
+        own = (step_of(self._times[: self._size], self.dt), None) if self._size else None
+        for steps, sizes in filter(None, [own, self.backlog.count() if self.backlog else None]):
+            found = np.bincount(steps - self._cleared_at, sizes, len(counts))
+            counts += found[: len(counts)].astype(int)
         return counts[1:]
-
-    @functools.cached_property
-    def _span(self) -> tuple[int, int]:
-        return int(self.neurons.min(initial=2**31)), int(self.neurons.max(initial=-1)) + 1
-
-    @functools.cached_property
-    def _is_run(self) -> bool:
-        return np.array_equal(self.neurons, np.arange(*self._span)) and len(self.neurons) > 0
 
     def __len__(self) -> int:
         return self.last_step - self._cleared_at
@@ -164,17 +145,12 @@ class SpikeRecord:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.last_samples(len(self)), dtype)
 
-    def _take_waiting(self) -> None:
-        waiting, self._waiting = self._waiting, None
-        if not (waiting and len(self.neurons)):
-            return
-        keys = np.concatenate([v.keys for v in waiting]) if waiting[1:] else waiting[0].keys
-        steps, starts, sizes = waiting[0]._replace(keys=keys).of(*self._span)
-        places = np.arange(sizes.sum()) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
-        self.add(np.repeat(steps * self.dt, sizes), keys[places] % waiting[0].size)
+    def _take_backlog(self) -> None:
+        if taken := self.backlog and self.backlog.take():
+            self.add(taken[0] * self.dt, taken[1])
 
     def _published(self) -> tuple[np.ndarray, np.ndarray]:
-        self._take_waiting()
+        self._take_backlog()
         times, fired = self._times[: self._size], self._fired[: self._size]
         past = step_of(times, self.dt) <= self.last_step
         return times[past], fired[past]

@@ -6,7 +6,6 @@ import numpy as np
 
 from event_backend.native.marks import (
     Bytes,
-    Flags,
     Floats,
     Int32s,
     Int64s,
@@ -19,6 +18,11 @@ from event_backend.native.marks import (
 # Neurons sleep and wake in blocks, so that a busy block can be updated with vector instructions.
 BLOCK_BITS = 5
 BLOCK = 1 << BLOCK_BITS
+GROUP = 32  # blocks, which are looked over at once for any that are awake
+N_LEAKS = 32
+NEGLIGIBLE = 1e-100  # arithmetic on denormal numbers is slow
+SEGMENT = 8  # neurons
+TILE = 128  # columns of a matrix, whose sums stay in registers
 
 
 class Ensemble:
@@ -63,10 +67,27 @@ class Row:
     inhibitory: bool
 
 
-class Matrix:
-    """Where a full matrix's sources and targets are, and its part of `Matrices.starts`.
+class Segment:
+    """Synapses of one weight onto some ``lanes`` of the `SEGMENT` neurons from ``target`` on."""
 
-    A stored weight is worth ``scale``, and stands for ``repeat`` targets that lie side by side.
+    weight: float
+    target: UInt32
+    lanes: UInt32
+
+
+class SharedRow:
+    """Where a neuron's fixed synapses are, and the neurons of its block that have the same."""
+
+    begin: int
+    length: UInt32
+    alike: UInt32
+
+
+class Matrix:
+    """Where a full matrix's sources and targets are, and its part of `Dense.rows`.
+
+    A stored weight stands for ``repeat`` targets that lie side by side. It is a byte that is worth
+    ``scale``, or if that is 0 a float.
     """
 
     source: int
@@ -74,9 +95,16 @@ class Matrix:
     target: int
     n_targets: int
     begin: int
-    bytes: int  # of a weight
     scale: int
     repeat: int
+
+
+class Sources:
+    """Which neurons of a block have rows in matrices, and the range of those matrices."""
+
+    neurons: UInt32
+    first: UInt32
+    stop: UInt32
 
 
 class Pace:
@@ -91,12 +119,11 @@ class Pace:
     level: float
 
 
-ENSEMBLE, RULE, ROW, MATRIX, PACE = map(dtype_of, (Ensemble, Rule, Row, Matrix, Pace))
+ENSEMBLE, RULE, ROW, PACE = map(dtype_of, (Ensemble, Rule, Row, Pace))
+SEGMENTS, SHARED_ROW, MATRIX, SOURCES = map(dtype_of, (Segment, SharedRow, Matrix, Sources))
 
-LEARNS = 2**32 - 1
-
-# The places in `Spikes.counts`. From the last on, each thread says how many spikes it has found.
-CYCLE, N_LATEST, N_LOGGED, PER_THREAD = range(4)
+# The places in `Spikes.counts`. From the last on, each thread says how many blocks it has found.
+CYCLE, N_BLOCKS, N_LISTED, N_LOGGED, PER_THREAD = range(5)
 
 
 class Cells(NamedTuple):
@@ -117,6 +144,16 @@ class Cells(NamedTuple):
     bias: Floats
 
 
+class Rest(NamedTuple):
+    """What spares a block work. Only one that is marked as ``tired`` can have any fatigue.
+
+    ``leaks`` has, for each ensemble, the share of activation left after 0 to `N_LEAKS` − 1 cycles.
+    """
+
+    tired: Bytes
+    leaks: Floats
+
+
 class Wiring(NamedTuple):
     """The synapses. Those of neuron ``i`` are in ``rows[first_row[i]:first_row[i + 1]]``."""
 
@@ -128,16 +165,17 @@ class Wiring(NamedTuple):
     fixed_total: Floats
 
 
-class PlainRows(NamedTuple):
-    """A small `Wiring`, or nothing. Row ``r`` runs from ``bounds[r]`` to the next bound.
+class Packed(NamedTuple):
+    """The fixed synapses of a small `Wiring` as segments, with a row for each neuron; or nothing.
 
-    A neuron of which any synapse learns has the row `LEARNS`.
+    For each block, ``sources`` has the neurons with such a row, and ``listed`` those with synapses
+    that are only in the `Wiring`.
     """
 
-    row_of: UInt32s
-    bounds: UInt32s
-    targets: UInt32s
-    weights: Floats
+    sources: UInt32s
+    listed: UInt32s
+    rows: Annotated[np.ndarray, SHARED_ROW]
+    segments: Annotated[np.ndarray, SEGMENTS]
 
 
 class Orders(NamedTuple):
@@ -150,18 +188,14 @@ class Orders(NamedTuple):
     jitter: Floats
 
 
-class Matrices(NamedTuple):
-    """The matrices in the order of their first source. ``starts`` says where each source's row is.
-
-    One whose weights are all small whole numbers is kept in ``whole`` or ``small``.
-    """
+class Dense(NamedTuple):
+    """The matrices in the order of their first source, with `Sources` for each block."""
 
     matrices: Annotated[np.ndarray, MATRIX]
-    starts: Int64s
-    whole: Annotated[np.ndarray, np.int16]
+    sources: Annotated[np.ndarray, SOURCES]
+    rows: Annotated[np.ndarray, SHARED_ROW]
+    small: Annotated[np.ndarray, np.int8]
     real: Floats
-    sums: Int32s
-    small: Annotated[np.ndarray, np.int8] = np.empty(0, np.int8)  # a pickle of 0.1.0 has none
 
 
 class Paces(NamedTuple):
@@ -175,23 +209,59 @@ class Paces(NamedTuple):
 
 
 class Spikes(NamedTuple):
-    """The ``latest`` cycle's spikes, and the neuron and cycle of each that ``is_logged``."""
+    """The latest cycle's spikes: the ``blocks`` that have any, in rising order, and their ``bits``.
+
+    ``listed`` has the neurons among them that `Packed.listed` names.
+    """
 
     counts: Int64s
-    latest: UInt32s
-    is_logged: Flags
-    logged: Int64s
-    logged_at: Int64s
+    blocks: UInt32s
+    bits: Int64s
+    listed: UInt32s
+
+
+class Log(NamedTuple):
+    """Which neurons of each block are ``probed``; and the cycle, block and bits of their spikes."""
+
+    probed: UInt32s
+    cycles: Int64s
+    blocks: UInt32s
+    bits: UInt32s
 
 
 class Lanes(NamedTuple):
     """Scratch space. A large network sums its input in lanes, one for each part of the spikes.
 
     The first lane is in `Cells`. Their number follows from the model alone, so the sums are the
-    same for any number of threads. ``any_awake`` is `Cells.awake`, read eight blocks at a time.
+    same for any number of threads.
     """
 
     incoming: Floats
     awake: Bytes
     lines: Floats
-    any_awake: Int64s
+
+
+class Sums(NamedTuple):
+    """Scratch space for a matrix, with a piece for each thread.
+
+    It has where the rows begin whose neurons fired, how many ``times`` each, and their ``totals``.
+    """
+
+    begins: Int64s
+    times: Int32s
+    totals: Int32s
+
+
+class _Dropped:
+    """A layout that a pickle of 0.1.0 has, and that is now made afresh."""
+
+    def __new__(cls, *fields: np.ndarray) -> "_Dropped":
+        return super().__new__(cls)
+
+
+Matrices = PlainRows = _Dropped
+
+
+def bits_by_block(flags: np.ndarray) -> np.ndarray:
+    """Turn a flag for each neuron into a word for each block."""
+    return np.packbits(flags, bitorder="little").view("<u4")

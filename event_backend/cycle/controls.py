@@ -1,40 +1,59 @@
 """From the controls to the kernels' `Orders`, and from `SelfPaced` stimuli to their `Paces`."""
 
+import itertools
 import operator
+from bisect import bisect_left
 from collections.abc import Sequence
 
 import numpy as np
 
-from custom_neurons.flif.controls import FOREVER, Control, StateReset, Stimulus
+from custom_neurons.flif.controls import FOREVER, StateReset, Stimulus
 from custom_neurons.flif.pacing import STRENGTH, SelfPaced
 from event_backend.cycle.arrays import PACE, Orders, Paces
 from event_backend.cycle.neurons import Neurons
+from event_backend.cycle.selection import Selection
 from event_backend.cycle.store import Store
 
+_MOST_KNOWN = 256
 _NO_ORDERS = Orders(*(np.empty(0, kind) for kind in (np.int64,) * 3 + (float,) * 2))
 
 
 class Controls:
     """Reads the schedules afresh whenever asked, because they may change between runs."""
 
-    def __init__(self, controls: list[Control], neurons: Neurons, store: Store) -> None:
-        self._controls = controls
-        self._neurons = neurons
-        self._store = store
+    def __init__(self, selection: Selection, neurons: Neurons, store: Store) -> None:
+        self._controls, self._neurons, self._store = selection.controls, neurons, store
+        edges = np.cumsum([0, *(control.size_in for control in selection.driven)]).tolist()
+        self._channels = dict(zip(selection.driven, itertools.pairwise(edges), strict=True))
+        self._scheduled: list[np.ndarray] = []
+        self._known: dict[bytes, Orders] = {}  # by the driven channels, under those schedules
+        self._latest: Orders | None = None
 
-    def orders(self, cycle: int, driven: dict[Control, np.ndarray]) -> tuple[Orders, int]:
-        """Return the orders for a cycle, and the first cycle at which the schedules change."""
-        until, reset, paused = FOREVER, set[int](), set[int]()
-        stimulated, strength, jitter = (
-            [_NO_ORDERS.stimulated],
-            [_NO_ORDERS.strength],
-            [_NO_ORDERS.jitter],
-        )
-        for control in self._controls:
-            channels, change = control.timetable.at(cycle)
-            until = min(until, change)
-            if control in driven:
-                channels = np.concatenate([channels, driven[control]])
+    def orders(self, cycle: int, driven: bytes) -> tuple[Orders, int]:
+        """Return the orders for a cycle, and the first cycle at which the schedules change.
+
+        ``driven`` is an array's bytes: the channels that input turns on, counted through all the
+        driven controls. The rules are paused as the orders say.
+        """
+        looked_up = [control.timetable.at(cycle) for control in self._controls]
+        scheduled = [channels for channels, _ in looked_up]
+        is_changed = any(map(operator.is_not, scheduled, self._scheduled))
+        if is_changed or not self._known or len(self._known) > _MOST_KNOWN:
+            self._scheduled, self._known = scheduled, {}
+        if (orders := self._known.get(driven)) is None:
+            orders = self._known[driven] = self._write(np.frombuffer(driven, np.intp).tolist())
+        if orders is not self._latest:
+            self._latest, is_paused = orders, self._store.wiring.rules["paused"]
+            is_paused[...], is_paused[orders.paused] = False, True
+        return orders, min((change for _, change in looked_up), default=FOREVER)
+
+    def _write(self, driven: list[int]) -> Orders:
+        reset, paused = set[int](), set[int]()
+        stimulated, strength, jitter = ([empty] for empty in _NO_ORDERS[2:])
+        for control, channels in zip(self._controls, self._scheduled, strict=True):
+            first, stop = self._channels.get(control, (0, 0))
+            if own := driven[bisect_left(driven, first) : bisect_left(driven, stop)]:
+                channels = np.concatenate([channels, np.subtract(own, first)])
             if not len(channels):
                 continue
             if isinstance(control, Stimulus):
@@ -47,15 +66,14 @@ class Controls:
             else:
                 paused.update(self._store.number[target] for target in control.targets)
         if not (reset or paused or stimulated[1:]):
-            return _NO_ORDERS, until  # the very same arrays, which need not be bound again
-        orders = Orders(
+            return _NO_ORDERS  # the very same arrays, which need not be bound again
+        return Orders(
             np.fromiter(reset, np.int64),
             np.fromiter(paused, np.int64),
             np.concatenate(stimulated),
             np.concatenate(strength),
             np.concatenate(jitter),
         )
-        return orders, until
 
 
 class Pacing:

@@ -11,38 +11,29 @@ import numpy as np
 from nengo.builder import Model, Signal
 
 from custom_neurons.flif import steps_per_cycle
-from custom_neurons.flif.controls import Control, driven_channels
+from custom_neurons.flif.controls import driven_channels
 from event_backend import threads
-from event_backend.cycle.arrays import (
-    BLOCK,
-    CYCLE,
-    N_LATEST,
-    N_LOGGED,
-    PER_THREAD,
-    Lanes,
-    Matrices,
-    PlainRows,
-    Spikes,
-)
+from event_backend.cycle.arrays import Dense, Packed, Spikes
 from event_backend.cycle.controls import Controls, Pacing
-from event_backend.cycle.fixed import gather, is_full, plain_rows
+from event_backend.cycle.fixed import gather, is_full, pack
+from event_backend.cycle.log import SpikeLog
 from event_backend.cycle.neurons import Neurons
+from event_backend.cycle.runner import Runner, spikes_of
 from event_backend.cycle.selection import VARIABLES, Selection
 from event_backend.cycle.store import Store
-from event_backend.engine import CYCLE_KERNELS as KERNELS
 from event_backend.engine import Engine, clear_padding
-from event_backend.native.interpreter import Kernel
 from event_backend.plan import Plan
-from event_backend.spikes import SpikeRecord, Volleys, is_plain_spike_probe
+from event_backend.spikes import SpikeRecord, is_plain_spike_probe
 
 # These keep a run interruptible: seconds in `run_ahead`, and the work in one compiled call.
 _PATIENCE = 0.2
 _UPDATES_IN_A_CALL = 3 * 10**7
-_LOG_ROOM = 2**17
 
-_MANY_SYNAPSES = 2**21  # from here on, threads can pay
-_FEW_NEURONS = 5000  # Python runs so many until the kernels have been compiled
-_NOT_STORED = "_runner", "_named", "_dense", "_plain"
+_LAYOUTS = "_controls", "_dense", "_packed", "_runner"  # which follow from the weights
+_STORED = (
+    *("_selection", "_dt", "_period", "_neurons", "_store", "_pacing", "_team", "_gathered"),
+    *("_spike_records", "_samplers", "records", "_step", "_cycle"),
+)
 
 
 class CycleEngine(Engine):
@@ -58,9 +49,7 @@ class CycleEngine(Engine):
         self._wire()
         self._pacing = Pacing(selection.paced, neurons)
         self._team = threads.Team(plan.threads)
-        self._latest = np.zeros(neurons.size + 1, np.uint32)
-        self._is_logged = np.zeros(neurons.size, bool)
-        self._gathered = {control: np.zeros(control.size_in) for control in selection.driven}
+        self._gathered = np.zeros(sum(control.size_in for control in selection.driven))
         self._spike_records: list[SpikeRecord] = []
         self._samplers: list[Sampler] = []
         self.records = {probe: self._record_for(probe) for probe in selection.probes}
@@ -73,37 +62,46 @@ class CycleEngine(Engine):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(_stored(state))  # 0.1.0 also stored layouts, which are now made afresh
+        if isinstance(self._gathered, dict):  # and an array for each control
+            self._gathered = np.concatenate([np.empty(0), *self._gathered.values()])
 
     def migrate(self, model: Model) -> None:
-        del self._log  # type: ignore[attr-defined]
         self._store.migrate()
         self._pacing, self._team = Pacing([], self._neurons), threads.Team(1)
 
     def _wire(self) -> None:
         model, neurons, links = self._neurons.model, self._neurons, self._selection.connections
         self._store = Store(model, [link for link in links if not is_full(model, link)], neurons)
-        for layout in "_dense", "_plain":
+        for layout in _LAYOUTS:
             vars(self).pop(layout, None)
-        self._controls = Controls(self._selection.controls, neurons, self._store)
 
     @functools.cached_property
-    def _unpublished(self) -> list[np.ndarray]:
-        return []
+    def _controls(self) -> Controls:
+        return Controls(self._selection, self._neurons, self._store)
 
     @functools.cached_property
-    def _dense(self) -> Matrices:
+    def _dense(self) -> Dense:
         full = [link for link in self._selection.connections if link not in self._store.number]
         return gather(self._neurons.model, full, self._neurons)
 
     @functools.cached_property
-    def _plain(self) -> PlainRows:
-        return plain_rows(self._store.wiring)
+    def _packed(self) -> Packed:
+        return pack(self._store.wiring)
 
     @functools.cached_property
-    def _runner(self) -> "_Runner":
-        n_dense = sum(map(len, (self._dense.small, self._dense.whole, self._dense.real)))
-        n_synapses = len(self._store.wiring.weights), n_dense
-        return _Runner(self._neurons, *n_synapses, self._latest, self._is_logged)
+    def _spikes(self) -> Spikes:
+        return spikes_of(self._neurons.cells)
+
+    @functools.cached_property
+    def _log(self) -> SpikeLog:
+        log = SpikeLog(self._neurons.size, self._spikes.counts, self._period)
+        for record in self._spike_records:
+            log.feed(record)
+        return log
+
+    @functools.cached_property
+    def _runner(self) -> Runner:
+        return Runner(self._spikes, self._store.wiring, self._dense)
 
     @functools.cached_property
     def _named(self) -> dict[Signal, tuple[Any, str]]:
@@ -137,17 +135,16 @@ class CycleEngine(Engine):
                 self._store.set_weights(link, column, self._cycle)
 
     def reset(self, seed: int) -> None:
-        self._step = self._cycle = self._n_latest = 0
+        self._step = self._cycle = 0
         self._neurons.reset(seed)
         self._store.reset()
         self._pacing.reset()
-        self._unpublished.clear()
+        self._log.clear()
         for record in self._spike_records:
             record.reset()
         for sampler in self._samplers:
             sampler.reset()
-        for gathered in self._gathered.values():
-            gathered[...] = 0
+        self._gathered.fill(0)
 
     def run_ahead(self, step: int) -> int:
         if self._selection.border is not None:
@@ -156,17 +153,12 @@ class CycleEngine(Engine):
         longest = self._period * max(_UPDATES_IN_A_CALL // self._neurons.size, 1)
         longest = longest if self._runner.is_compiled else self._period
         while self._step < step:
-            self._advance(min(step, self._step + longest, *(s.due for s in self._samplers)), {})
+            self._advance(min(step, self._step + longest, *(s.due for s in self._samplers)), b"")
             if time.monotonic() > deadline:
                 break
         return min(self._step, step)
 
     def publish(self, step: int) -> None:
-        if self._unpublished:
-            volleys = Volleys(np.concatenate(self._unpublished), self._neurons.size, self._period)
-            self._unpublished.clear()
-            for record in self._spike_records:
-                record.defer(volleys)
         for record in self._spike_records:
             record.last_step = step
         for sampler in self._samplers:
@@ -178,13 +170,12 @@ class CycleEngine(Engine):
         for ensemble, current in zip(fed, inputs, strict=False):
             if current.any():
                 self._neurons.feed(ensemble, current * self._dt)
-        ends_cycle = (self._step + 1) % self._period == 0
-        driven = {}
-        for (control, total), given in zip(self._gathered.items(), inputs[len(fed) :], strict=True):
-            total += given
-            if ends_cycle and np.count_nonzero(total):
-                driven[control] = driven_channels(total, self._period)
-                total[...] = 0
+        ends_cycle, driven = (self._step + 1) % self._period == 0, b""
+        if len(total := self._gathered):
+            total += np.concatenate(inputs[len(fed) :])
+            if ends_cycle:
+                driven = driven_channels(total, self._period).tobytes()
+                total.fill(0)
         self._advance(self._step + 1, driven)
         for (ensemble, name), output in zip(self._selection.watched, outputs, strict=True):
             if name == "out" and ends_cycle:
@@ -194,8 +185,8 @@ class CycleEngine(Engine):
             else:
                 output[...] = self._variable(ensemble, name)
 
-    def _advance(self, step: int, driven: dict[Control, np.ndarray]) -> None:
-        """Go to a step, before which no sample is due."""
+    def _advance(self, step: int, driven: bytes) -> None:
+        """Go to a step, before which no sample is due. ``driven`` is as for `Controls.orders`."""
         due = [sampler for sampler in self._samplers if sampler.due == step]
         # In Nengo, what a step learns shows in the weights only at the next step.
         for sampler in due:
@@ -209,22 +200,15 @@ class CycleEngine(Engine):
             if probe.attr != "weights":
                 sampler.add(self._variable(probe.obj.ensemble, VARIABLES[probe.attr]))
 
-    def _run_to(self, stop: int, driven: dict[Control, np.ndarray]) -> None:
+    def _run_to(self, stop: int, driven: bytes) -> None:
+        neurons, log = self._neurons, self._log
         while self._cycle < stop:
             orders, until = self._controls.orders(self._cycle, driven)
-            runner, rules, first = self._runner, self._store.wiring.rules, self._cycle
-            counts = runner.spikes.counts
-            counts[CYCLE], counts[N_LATEST], counts[N_LOGGED] = first, self._n_latest, 0
-            arrays = self._neurons.cells, self._store.wiring, self._plain, self._dense, orders
-            if self._selection.controls:
-                rules["paused"] = False
-                rules["paused"][orders.paused] = True
-            end = min(stop, until)
-            self._cycle = runner.run((*arrays, self._pacing.arrays()), first, end, self._team)
-            self._n_latest, n_logged = int(counts[N_LATEST]), counts[N_LOGGED]
-            if n_logged:
-                cycles, fired = runner.spikes.logged_at[:n_logged], runner.spikes.logged[:n_logged]
-                self._unpublished.append(cycles * self._neurons.size + fired)
+            synapses = self._store.wiring, self._packed, self._dense
+            inputs, outputs = (orders, self._pacing.arrays()), (self._spikes, log.arrays)
+            arrays = neurons.cells, neurons.rest, *synapses, *inputs, *outputs
+            self._cycle = self._runner.run(arrays, self._cycle, min(stop, until), self._team)
+            log.make_room()
 
     def _weights(self, link: nengo.Connection) -> np.ndarray:
         if link in self._store.plastic:
@@ -245,56 +229,12 @@ class CycleEngine(Engine):
         span = self._neurons.span[probe.obj.ensemble]
         probed = np.arange(span.start, span.stop)
         probed = probed if probe.slice is None else probed[probe.slice]
-        self._is_logged[probed] = True
         self._spike_records.append(SpikeRecord(probed, self._dt, 1 / self._dt))
         return self._spike_records[-1]
 
 
 def _stored(state: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in state.items() if name not in _NOT_STORED}
-
-
-class _Runner:
-    """Calls the kernel on one thread or several, and owns its scratch space."""
-
-    def __init__(
-        self,
-        neurons: Neurons,
-        n_sparse: int,
-        n_dense: int,
-        latest: np.ndarray,
-        is_logged: np.ndarray,
-    ) -> None:
-        size = neurons.size
-        # Each further lane costs a pass over the neurons, which only many synapses make up for.
-        n_lanes = 1 if n_sparse < _MANY_SYNAPSES else min(max(n_sparse // size // 64, 2), 8)
-        self._most_threads = max(n_lanes, min(n_dense // (8 * _MANY_SYNAPSES), 8))
-        extra, awake = (n_lanes - 1) * size, neurons.cells.awake.view(np.int64)
-        self._lanes = Lanes(
-            np.zeros(extra), np.zeros(extra // BLOCK, np.uint8), np.zeros(16 * n_lanes), awake
-        )
-        counts = np.zeros(PER_THREAD + self._most_threads, np.int64)
-        self.spikes = Spikes(counts, latest, is_logged, *np.zeros((2, size + _LOG_ROOM), np.int64))
-        is_small = size <= _FEW_NEURONS and self._most_threads == 1
-        self._kernels = [Kernel(KERNELS, "run_cycles", is_small) for _ in range(self._most_threads)]
-
-    @property
-    def is_compiled(self) -> bool:
-        """Whether `run` is fast."""
-        return self._kernels[0].is_compiled
-
-    def run(self, arrays: tuple, first: int, stop: int, team: threads.Team) -> int:
-        """Run from the cycle ``first`` towards ``stop``, and return the cycle reached."""
-        arguments = *arrays, self.spikes, self._lanes, stop
-        if self._most_threads == 1:
-            return self._kernels[0](*arguments, threads.ALONE, 0)
-        KERNELS.wait()
-        n_threads, started = team.size(self._most_threads), time.perf_counter()
-        seats = threads.seats(n_threads)
-        with threads.helpers(seats, lambda n: self._kernels[n](*arguments, seats, n)):
-            reached = self._kernels[0](*arguments, seats, 0)
-        team.note(n_threads, time.perf_counter() - started, reached - first)
-        return reached
+    return {name: value for name, value in state.items() if name in _STORED}
 
 
 class Sampler:

@@ -8,17 +8,28 @@ import nengo
 import numpy as np
 from nengo.builder import Model
 
-from event_backend.cycle.arrays import LEARNS, MATRIX, Matrices, PlainRows, Wiring
+from event_backend.cycle.arrays import (
+    BLOCK,
+    MATRIX,
+    SEGMENT,
+    SEGMENTS,
+    SHARED_ROW,
+    SOURCES,
+    TILE,
+    Dense,
+    Packed,
+    Wiring,
+    bits_by_block,
+)
 from event_backend.cycle.neurons import Neurons
+from event_backend.native.marks import aligned_zeros
 
 _LEAST_TARGETS = 16
-_MOST_SOURCES = 2**16  # so that a sum of 16-bit weights fits in 32 bits
-_KINDS = {1: np.int8, 2: np.int16, 8: np.float64}  # by their bytes
+_MOST_SOURCES = 2**24  # so that a sum of bytes fits in 32 bits
+_BYTE = 256
 _SAMPLE = 8  # rows, from which a pattern is guessed before it is checked
-_MOST_PLAIN_SYNAPSES = 2**19  # with more, it pays better to fetch them ahead of time,
-_WELL_SHARED, _MOST_TRIED = 0.8, 2**21  # unless sharing leaves only this part of up to so many
-_NONE = np.empty(0, np.uint32)
-_NO_ROWS = PlainRows(_NONE, _NONE, _NONE, np.empty(0))
+_MOST_SEGMENTS = 2**19  # with more, it pays better to fetch synapses ahead of time,
+_WELL_PACKED, _MOST_TRIED = 0.5, 2**21  # unless packing leaves only this part of up to so many
 
 
 def is_full(model: Model, connection: nengo.Connection) -> bool:
@@ -35,66 +46,122 @@ def is_full(model: Model, connection: nengo.Connection) -> bool:
     )
 
 
-def gather(model: Model, connections: list[nengo.Connection], neurons: Neurons) -> Matrices:
+def gather(model: Model, connections: list[nengo.Connection], neurons: Neurons) -> Dense:
     """Lay out the weights of connections that are `is_full`."""
-    kept: dict[int, list[np.ndarray]] = {size: [np.empty(0, kind)] for size, kind in _KINDS.items()}
-    records, ends, starts, n_sources = [], dict.fromkeys(_KINDS, 0), [np.empty(0, np.int64)], 0
+    # The kernels read whole tiles, also past either end.
+    small, real = [np.zeros(TILE, np.int8)], [np.zeros(TILE)]
+    records, shared, n_rows = [], [np.empty(0, SHARED_ROW)], 0
     for connection in connections:
         weights = model.params[connection].weights.T
         is_new = np.append(True, (weights[1:] != weights[:-1]).any(axis=1))
-        rows, scale, repeat = _packed(weights if is_new.all() else weights[is_new], len(weights))
         source = _first(connection.pre_obj, connection.pre_slice, neurons)
         target = _first(connection.post_obj, connection.post_slice, neurons)
-        size, (n_rows, n_targets) = rows.itemsize, weights.shape
-        records.append((source, n_rows, target, n_targets, n_sources, size, scale, repeat))
-        starts.append(ends[size] + rows.shape[1] * (np.cumsum(is_new) - 1))
-        kept[size].append(rows.ravel())
-        ends[size] += rows.size
-        n_sources += n_rows
+        planes, repeat = _planes(weights if is_new.all() else weights[is_new], len(weights))
+        for plane, scale in planes:
+            kept = small if scale else real
+            records.append((source, len(weights), target, weights.shape[1], n_rows, scale, repeat))
+            lengths = np.full(len(plane), plane.shape[1])
+            shared.append(_shared_rows(is_new, lengths, sum(map(len, kept)), source))
+            kept.append(plane.ravel())
+            n_rows += len(weights)
     matrices = np.sort(np.array(records, MATRIX), order="source", kind="stable")
-    sums = np.zeros(neurons.size if records else 0, np.int32)
-    small, whole, real = map(np.concatenate, kept.values())
-    return Matrices(matrices, np.concatenate(starts), whole, real, sums, small)
+    weights = (_joined([*kept, kept[0]]) for kept in (small, real))
+    return Dense(matrices, _sources(matrices, neurons.size), np.concatenate(shared), *weights)
 
 
-def plain_rows(wiring: Wiring) -> PlainRows:
-    """Copy the wiring to one row for each neuron, if it is small and most of it never learns."""
-    rules = wiring.rules[wiring.rows["connection"]]
-    lengths, learns = (
-        wiring.rows["end"] - wiring.rows["begin"],
+def pack(wiring: Wiring) -> Packed:
+    """Copy the synapses that never learn to segments, unless they are too many."""
+    rules, size = wiring.rules[wiring.rows["connection"]], len(wiring.first_row) - 1
+    owners, learns = (
+        np.repeat(np.arange(size), np.diff(wiring.first_row)),
         rules["compensatory"] | rules["binds"],
     )
-    if len(wiring.weights) > _MOST_TRIED or 2 * lengths[learns].sum() > len(wiring.weights):
-        return _NO_ROWS
-    edges, places = np.append(0, np.cumsum(lengths)), np.arange(len(wiring.weights))
-    order = places + np.repeat(wiring.rows["begin"] - edges[:-1], lengths)
-    targets, weights = wiring.targets[order], wiring.weights[order]
-    sizes = np.diff(edges[wiring.first_row])
-    owner = np.repeat(np.arange(len(sizes)), sizes)
-    before = places - sizes[owner]
-    is_new = np.diff(sizes, prepend=-1) != 0
-    is_new[owner[(targets != targets[before]) | (weights != weights[before])]] = True
-    row_of, bounds = np.cumsum(is_new) - 1, np.append(0, np.cumsum(sizes[is_new]))
-    row_of[wiring.first_row.searchsorted(np.flatnonzero(learns), "right") - 1] = LEARNS
-    kept = is_new[owner]
-    if kept.sum() > max(_MOST_PLAIN_SYNAPSES, _WELL_SHARED * len(kept)):
-        return _NO_ROWS
-    return PlainRows(
-        row_of.astype(np.uint32), bounds.astype(np.uint32), targets[kept], weights[kept]
+    if len(wiring.weights) <= _MOST_TRIED:
+        segments, sizes = _segments(wiring, wiring.rows[~learns], owners[~learns], size)
+        is_new = _differs_from_neighbour(segments, sizes)
+        segments = segments[np.repeat(is_new, sizes)]
+        if len(segments) <= max(_MOST_SEGMENTS, _WELL_PACKED * len(wiring.weights)):
+            listed = bits_by_block(np.bincount(owners[learns], minlength=size) > 0)
+            rows = _shared_rows(is_new, sizes[is_new], 0, 0)
+            return Packed(bits_by_block(sizes > 0), listed, rows, segments)
+    listed = bits_by_block(np.diff(wiring.first_row) > 0)
+    return Packed(np.zeros_like(listed), listed, np.empty(0, SHARED_ROW), np.empty(0, SEGMENTS))
+
+
+def _segments(
+    wiring: Wiring, rows: np.ndarray, owners: np.ndarray, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the segments of some rows, in their order, and how many each neuron has."""
+    targets, weights = wiring.targets, wiring.weights
+    is_first = np.ones(len(targets) + 1, bool)
+    is_first[1:-1] = (targets[1:] <= targets[:-1]) | (targets[1:] ^ targets[:-1] >= SEGMENT)
+    is_first[1:-1] |= weights[1:] != weights[:-1]
+    is_first[wiring.rows["begin"]] = True
+    edges = np.flatnonzero(is_first)
+    lanes = np.add.reduceat(
+        np.uint8(1) << targets.astype(np.uint8) % SEGMENT, edges[:-1], dtype=np.uint8
     )
+    begins = edges.searchsorted(rows["begin"])
+    lengths = edges.searchsorted(rows["end"]) - begins
+    order = np.arange(lengths.sum()) + np.repeat(begins - (lengths.cumsum() - lengths), lengths)
+    segments, firsts = np.empty(len(order), SEGMENTS), edges[order]
+    segments["weight"], segments["lanes"] = weights[firsts], lanes[order]
+    segments["target"] = targets[firsts] // SEGMENT * SEGMENT
+    return segments, np.bincount(owners, lengths, size).astype(np.int64)
 
 
-def _packed(rows: np.ndarray, n_sources: int) -> tuple[np.ndarray, int, int]:
-    """Return the rows in the fewest bytes that lose nothing, and their ``scale`` and ``repeat``."""
+def _differs_from_neighbour(segments: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Mark the neurons whose segments are not those of the neuron before."""
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    is_new = np.diff(sizes, prepend=-1) != 0
+    is_new[owner[segments != segments[np.arange(len(segments)) - sizes[owner]]]] = True
+    return is_new
+
+
+def _shared_rows(is_new: np.ndarray, lengths: np.ndarray, begin: int, first: int) -> np.ndarray:
+    """Describe the rows of the neurons from ``first`` on. Those that are new have ``lengths``."""
+    rows, number = np.zeros(len(is_new), SHARED_ROW), np.cumsum(is_new) - 1
+    rows["begin"], rows["length"] = (begin + lengths.cumsum() - lengths)[number], lengths[number]
+    lane = (first + np.arange(len(is_new))) % BLOCK
+    starts_run = is_new | (lane == 0)
+    rows["alike"] = np.add.reduceat(1 << lane, np.flatnonzero(starts_run))[starts_run.cumsum() - 1]
+    return rows
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate(parts, out=aligned_zeros(sum(map(len, parts)), parts[0].dtype))
+
+
+def _sources(matrices: np.ndarray, size: int) -> np.ndarray:
+    is_source, sources = np.zeros(size, bool), np.zeros(size // BLOCK, SOURCES)
+    ends, starts = matrices["source"] + matrices["n_sources"], np.arange(0, size, BLOCK)
+    for start, end in zip(matrices["source"], ends, strict=True):
+        is_source[start:end] = True
+    sources["neurons"] = bits_by_block(is_source)
+    sources["first"] = np.maximum.accumulate(ends).searchsorted(starts, "right")
+    sources["stop"] = matrices["source"].searchsorted(starts + BLOCK)
+    return sources
+
+
+def _planes(rows: np.ndarray, n_sources: int) -> tuple[list[tuple[np.ndarray, int]], int]:
+    """Return the rows in the fewest bytes that lose nothing, and their ``repeat``.
+
+    They come as one or two matrices, each with its ``scale``.
+    """
     with np.errstate(invalid="ignore"):
         whole = rows.astype(np.int16, copy=False)
     if n_sources >= _MOST_SOURCES or not (whole is rows or np.array_equal(whole, rows)):
-        return rows.astype(float, copy=False), 1, 1
+        return [(rows.astype(float, copy=False), 0)], 1
     repeat = _run_length(whole) if _run_length(whole[:_SAMPLE]) > 1 else 1
     whole, scale = whole[:, ::repeat], max(int(np.gcd.reduce(whole[:_SAMPLE].astype(int), None)), 1)
     small = (whole if scale == 1 else whole // scale).astype(np.int8)
-    is_exact = np.array_equal(small if scale == 1 else small * np.int32(scale), whole)
-    return (small, scale, repeat) if is_exact else (whole, 1, repeat)
+    if np.array_equal(small if scale == 1 else small * np.int32(scale), whole):
+        return [(small, scale)], repeat
+    low = whole.astype(np.int8)
+    high = (whole.astype(np.int32) - low) // _BYTE
+    if high.max() >= _BYTE // 2:  # the very largest weights need a ninth bit
+        return [(rows.astype(float), 0)], 1
+    return [(low, 1), (high.astype(np.int8), _BYTE)], repeat
 
 
 def _run_length(rows: np.ndarray) -> int:

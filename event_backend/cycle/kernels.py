@@ -10,76 +10,83 @@ from event_backend.cycle.arrays import (
     BLOCK,
     BLOCK_BITS,
     CYCLE,
-    N_LATEST,
+    GROUP,
+    N_BLOCKS,
+    N_LEAKS,
+    N_LISTED,
     N_LOGGED,
+    NEGLIGIBLE,
     PER_THREAD,
     Cells,
+    Dense,
     Ensemble,
     Lanes,
-    Matrices,
+    Log,
     Orders,
     Paces,
-    PlainRows,
+    Packed,
+    Rest,
     Spikes,
+    Sums,
     Wiring,
 )
-from event_backend.cycle.spreading import (
-    merge_lanes,
-    spread,
-    spread_dense,
-    spread_plain,
-)
-from event_backend.native.marks import Int64s, entry, inlined
+from event_backend.cycle.dense import spread_dense
+from event_backend.cycle.spreading import merge_lanes, spread, spread_packed
+from event_backend.native.marks import Floats, Int64s, entry, inlined
 from event_backend.native.meeting import N_THREADS, meet, share_of
+from event_backend.native.vectors import filled, load, lowest_bit, magnitude, reaching, store, where
 
-# Arithmetic on denormal numbers is slow.
-NEGLIGIBLE = 1e-100
+UNROLL = False  # the loops that matter are written in vectors
+
+_LEAST_FLOAT = math.ulp(0.0)
 
 
 @entry
 def run_cycles(
     cells: Cells,
+    rest: Rest,
     wiring: Wiring,
-    plain: PlainRows,
-    dense: Matrices,
+    packed: Packed,
+    dense: Dense,
     orders: Orders,
     paces: Paces,
     spikes: Spikes,
+    log: Log,
     lanes: Lanes,
+    sums: Sums,
     stop: int,
     team: Int64s,
     thread: int,
 ) -> int:
     """Do one thread's share of the cycles until ``stop``, or until the log might overflow."""
-    counts, n_threads = spikes.counts, team[N_THREADS]
-    n_lanes = 1 + len(lanes.incoming) // len(cells.incoming)
-    first, last = share_of(len(lanes.any_awake), 1, thread, n_threads)
+    counts, n_threads, n_blocks = spikes.counts, team[N_THREADS], len(cells.clock)
+    n_lanes, is_packed = 1 + len(lanes.incoming) // len(cells.incoming), len(packed.rows) > 0
+    first, last = share_of(n_blocks, GROUP, thread, n_threads)
     cycle = counts[CYCLE]
-    while cycle < stop and counts[N_LOGGED] + len(spikes.latest) <= len(spikes.logged):
+    while cycle < stop and counts[N_LOGGED] + n_blocks <= len(log.bits):
         if thread == 0:
             _prepare(cells, orders, paces, spikes, cycle)
         if not meet(team, thread):
             break
-        counts[PER_THREAD + thread] = _fire(cells, lanes, spikes, cycle, first, last)
+        counts[PER_THREAD + thread] = _fire(cells, rest, spikes, cycle, first, last)
         if not meet(team, thread):
             break
         if thread == 0:
-            _collect(cells, paces, spikes, cycle, len(lanes.any_awake), n_threads)
+            _collect(cells, packed, paces, spikes, log, cycle, n_threads)
+            spread_packed(cells, packed, spikes)
         if not meet(team, thread):
             break
-        spread_dense(cells, dense, spikes.latest, counts[N_LATEST], thread, n_threads)
-        if len(dense.matrices) and not meet(team, thread):
-            break
+        if len(dense.matrices):
+            spread_dense(cells, dense, spikes, sums, thread, n_threads)
+            if not meet(team, thread):
+                break
         for lane in range(thread, n_lanes, n_threads):
-            start, end = share_of(counts[N_LATEST], 1, lane, n_lanes)
-            if n_lanes == 1 and len(plain.row_of):
-                spread_plain(cells, wiring, lanes, plain, spikes.latest, end, cycle)
-            else:
-                spread(cells, wiring, lanes, lane, spikes.latest, start, end, cycle)
+            start, end = share_of(counts[N_LISTED], 1, lane, n_lanes)
+            spread(cells, wiring, lanes, lane, spikes.listed, start, end, cycle, is_packed)
         if not meet(team, thread):
             break
         if n_lanes > 1:
-            merge_lanes(cells, lanes, 8 * first, min(8 * last, len(cells.clock)))
+            merge_lanes(cells, lanes, first, last)
             if not meet(team, thread):
                 break
         for index in range(len(orders.paused) if thread == 0 else 0):
@@ -107,17 +114,18 @@ def _force(cells: Cells, neuron: int, activation: float) -> None:
 
 def _prepare(cells: Cells, orders: Orders, paces: Paces, spikes: Spikes, cycle: int) -> None:
     """Apply the biases, resets, stimuli and spontaneous activation, in that order."""
-    for index in range(spikes.counts[N_LATEST]):
-        cells.fired[spikes.latest[index]] = 0
+    for index in range(spikes.counts[N_BLOCKS]):
+        store(cells.fired, spikes.blocks[index] * BLOCK, filled(0, np.uint8, BLOCK))
     for index in range(len(cells.biased)):
         cells.incoming[cells.biased[index]] += cells.bias[index]
         cells.awake[cells.biased[index] >> BLOCK_BITS] = 1
     for index in range(len(orders.reset)):
         ensemble = cells.ensembles[orders.reset[index]]
-        for neuron in range(ensemble.start, ensemble.start + ensemble.size):
-            cells.activation[neuron] = cells.incoming[neuron] = 0.0
-            # Infinite fatigue marks a dead neuron.
-            cells.fatigue[neuron] = math.inf if cells.fatigue[neuron] == math.inf else 0.0
+        for start in range(ensemble.start, ensemble.start + ensemble.size, BLOCK):
+            store(cells.activation, start, filled(0.0, np.float64, BLOCK))
+            store(cells.incoming, start, filled(0.0, np.float64, BLOCK))
+            fatigue = load(cells.fatigue, start, BLOCK)  # infinite for a dead neuron
+            store(cells.fatigue, start, where(reaching(fatigue, math.inf), fatigue, 0.0))
     for index in range(len(orders.stimulated)):
         neuron = orders.stimulated[index]
         ensemble = cells.ensembles[cells.block_ensemble[neuron >> BLOCK_BITS]]
@@ -145,84 +153,86 @@ def _prepare(cells: Cells, orders: Orders, paces: Paces, spikes: Spikes, cycle: 
         pace.is_asked = 0
 
 
-def _fire(cells: Cells, lanes: Lanes, spikes: Spikes, cycle: int, first: int, stop: int) -> int:
-    """Update the blocks that are awake in some groups of eight. Return how many neurons fire.
+def _fire(cells: Cells, rest: Rest, spikes: Spikes, cycle: int, first: int, stop: int) -> int:
+    """Update some blocks, if they are awake. List those with spikes from the position ``first`` on.
 
-    They are listed from the place of the groups' first neuron on.
+    Return their number.
     """
-    latest, fired = spikes.latest, cells.fired
-    end = 8 * BLOCK * first
-    group = _next_awake(lanes.any_awake, first, stop)
-    while group < stop:
-        for block in range(8 * group, 8 * group + 8):
-            if not cells.awake[block]:
-                continue
+    end = first
+    for group in range(first, stop, GROUP):
+        awake = reaching(load(cells.awake, group, GROUP), 1)
+        while awake:
+            block, awake = group + lowest_bit(awake), awake & (awake - 1)
             ensemble = cells.ensembles[cells.block_ensemble[block]]
             slept = cycle - cells.clock[block]
             cells.clock[block] = cycle + 1
-            n_fired, n_ready = _update(cells, block * BLOCK, ensemble, slept)
-            # A neuron that only its fatigue holds back may fire later with no further input.
-            cells.awake[block] = n_ready > n_fired
-            if n_fired:
-                for neuron in range(block * BLOCK, (block + 1) * BLOCK):
-                    latest[end] = neuron
-                    end += fired[neuron]
-        group = _next_awake(lanes.any_awake, group + 1, stop)
-    return end - 8 * BLOCK * first
+            fires = _update(cells, rest, block, ensemble, slept)
+            spikes.blocks[end], spikes.bits[end] = block, fires
+            end += fires != 0
+    return end - first
 
 
 @inlined
-def _next_awake(any_awake: Int64s, group: int, stop: int) -> int:
-    while group + 4 <= stop and not (
-        any_awake[group] | any_awake[group + 1] | any_awake[group + 2] | any_awake[group + 3]
-    ):
-        group += 4
-    while group < stop and not any_awake[group]:
-        group += 1
-    return group
+def _update(cells: Cells, rest: Rest, block: int, ensemble: Ensemble, slept: int) -> int:
+    """Equations 1 to 3 for one block. Return the neurons that fire."""
+    start, threshold = block * BLOCK, ensemble.threshold - ROUNDING
+    kept = _leak(rest.leaks, cells.block_ensemble[block], slept + 1)
+    level = load(cells.activation, start, BLOCK) * kept + load(cells.incoming, start, BLOCK)
+    fires = ready = reaching(level, threshold)
+    if rest.tired[block] or (ensemble.fatigue and ready):
+        fatigue = _positive(load(cells.fatigue, start, BLOCK) - slept * ensemble.recovery)
+        fires = reaching(level - fatigue, threshold)
+        fatigue = where(fires, fatigue + ensemble.fatigue, _positive(fatigue - ensemble.recovery))
+        store(cells.fatigue, start, fatigue)
+        rest.tired[block] = reaching(fatigue, _LEAST_FLOAT) != 0
+    store(cells.incoming, start, filled(0.0, np.float64, BLOCK))
+    level = where(reaching(magnitude(level), NEGLIGIBLE), level, 0.0)
+    store(cells.activation, start, where(~fires, level, 0.0) if fires else level)
+    store(cells.fired, start, where(fires, filled(1, np.uint8, BLOCK), 0))
+    # A neuron that only its fatigue holds back may fire later with no further input.
+    cells.awake[block] = ready != fires
+    return fires
 
 
 @inlined
-def _update(cells: Cells, start: int, ensemble: Ensemble, slept: int) -> tuple[int, int]:
-    """Equations 1 to 3 for one block. Return how many fire, and how many would if rested."""
-    activation, fatigue, incoming = cells.activation, cells.fatigue, cells.incoming
-    threshold, cost, recovery = ensemble.threshold - ROUNDING, ensemble.fatigue, ensemble.recovery
-    kept, factor, power = 1.0, 1 / ensemble.decay, slept + 1
-    while power:
-        kept, factor, power = kept * factor if power & 1 else kept, factor * factor, power >> 1
-    rested = slept * recovery
-    n_fired = n_ready = 0
-    for offset in range(BLOCK):
-        neuron = start + offset
-        level = activation[neuron] * kept + incoming[neuron]
-        tired = fatigue[neuron] - rested
-        tired = tired if tired > 0.0 else 0.0
-        recovered = tired - recovery if tired - recovery > 0.0 else 0.0
-        fires = level - tired >= threshold
-        incoming[neuron] = 0.0
-        activation[neuron] = 0.0 if fires | (abs(level) < NEGLIGIBLE) else level
-        fatigue[neuron] = tired + cost if fires else recovered
-        cells.fired[neuron] = int(fires)
-        n_fired += int(fires)
-        n_ready += int(level >= threshold)
-    return n_fired, n_ready
+def _leak(leaks: Floats, ensemble: int, n_cycles: int) -> float:
+    """The share of an activation that is left after some cycles."""
+    kept, longest = 1.0, leaks[(ensemble + 1) * N_LEAKS - 1]
+    while 0 < longest < 1 and n_cycles >= N_LEAKS and kept > NEGLIGIBLE**2:
+        kept, n_cycles = kept * longest, n_cycles - (N_LEAKS - 1)
+    return kept * leaks[ensemble * N_LEAKS + min(n_cycles, N_LEAKS - 1)]
+
+
+@inlined
+def _positive(vector: np.ndarray) -> np.ndarray:
+    return where(reaching(vector, 0.0), vector, 0.0)
 
 
 def _collect(
-    cells: Cells, paces: Paces, spikes: Spikes, cycle: int, n_groups: int, n_threads: int
+    cells: Cells, packed: Packed, paces: Paces, spikes: Spikes, log: Log, cycle: int, n_threads: int
 ) -> None:
     """Join the threads' lists of spikes, log them, and note whose triggers have fired."""
-    counts, latest = spikes.counts, spikes.latest
-    n_latest, n_logged = 0, counts[N_LOGGED]
+    counts = spikes.counts
+    n_blocks, n_listed, n_logged = 0, 0, counts[N_LOGGED]
     for thread in range(n_threads):
-        start = 8 * BLOCK * share_of(n_groups, 1, thread, n_threads)[0]
-        for place in range(start, start + counts[PER_THREAD + thread]):
-            neuron = latest[n_latest] = latest[place]
-            n_latest += 1
-            if spikes.is_logged[neuron]:
-                spikes.logged[n_logged], spikes.logged_at[n_logged] = neuron, cycle
+        start = share_of(len(cells.clock), GROUP, thread, n_threads)[0]
+        for position in range(start, start + counts[PER_THREAD + thread]):
+            block, bits = spikes.blocks[position], spikes.bits[position]
+            spikes.blocks[n_blocks], spikes.bits[n_blocks] = block, bits
+            n_blocks += 1
+            probed = bits & log.probed[block]
+            if probed:
+                log.cycles[n_logged], log.blocks[n_logged], log.bits[n_logged] = (
+                    cycle,
+                    block,
+                    probed,
+                )
                 n_logged += 1
-    counts[N_LATEST], counts[N_LOGGED] = n_latest, n_logged
+            left = bits & packed.listed[block]
+            while left:
+                spikes.listed[n_listed], left = block * BLOCK + lowest_bit(left), left & (left - 1)
+                n_listed += 1
+    counts[N_BLOCKS], counts[N_LISTED], counts[N_LOGGED] = n_blocks, n_listed, n_logged
     for index in range(len(paces.paces)):
         pace = paces.paces[index]
         for place in range(pace.trigger, pace.stop):

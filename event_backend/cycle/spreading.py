@@ -8,18 +8,18 @@ from custom_neurons.flif.learning import LARGEST_EXPONENT
 from event_backend.cycle.arrays import (
     BLOCK,
     BLOCK_BITS,
-    LEARNS,
+    N_BLOCKS,
+    SEGMENT,
     Cells,
     Lanes,
-    Matrices,
-    Matrix,
-    PlainRows,
+    Packed,
     Row,
     Rule,
+    Spikes,
     Wiring,
 )
 from event_backend.native.marks import Bytes, Floats, UInt32s, inlined, prefetch
-from event_backend.native.meeting import share_of
+from event_backend.native.vectors import count_bits, filled, load, lowest_bit, store, where
 
 # With fewer synapses than this, fetching ahead only costs time.
 _FITS_IN_CACHE = 2**17
@@ -36,8 +36,12 @@ def spread(
     start: int,
     stop: int,
     cycle: int,
+    is_packed: bool,
 ) -> None:
-    """Send some of the spikes on, into one lane, and let their synapses learn."""
+    """Send some of the spikes on, into one lane, and let their synapses learn.
+
+    If the wiring ``is_packed``, the fixed synapses are left to `spread_packed`.
+    """
     rules, rows, targets, weights = wiring.rules, wiring.rows, wiring.targets, wiring.weights
     incoming, awake = (lanes.incoming, lanes.awake) if lane else (cells.incoming, cells.awake)
     shift, fired = max(lane - 1, 0) * len(cells.incoming), cells.fired
@@ -74,7 +78,7 @@ def spread(
                     weights[synapse] = weight
                     summed += weight
                 row.total = summed
-            else:
+            elif rule.compensatory or rule.binds or not is_packed:
                 _send(wiring, row.begin, row.end, incoming, awake, shift)
             if rule.binds and not rule.paused:
                 summed = 0.0
@@ -86,38 +90,22 @@ def spread(
                 row.clock += 1
 
 
-def spread_plain(
-    cells: Cells,
-    wiring: Wiring,
-    lanes: Lanes,
-    plain: PlainRows,
-    spikes: UInt32s,
-    count: int,
-    cycle: int,
-) -> None:
-    """Do as `spread` does into one lane, and more quickly for the neurons that do not learn."""
-    incoming, awake, at = cells.incoming, cells.awake, 0
-    while at < count:
-        row, times = _next_row(plain.row_of, 0, spikes, at, count)
-        at += times
-        if row == LEARNS:
-            spread(cells, wiring, lanes, 0, spikes, at - times, at, cycle)
-            continue
-        for synapse in range(plain.bounds[row], plain.bounds[row + 1]):
-            target = plain.targets[synapse]
-            incoming[target] += times * plain.weights[synapse]
-            awake[target >> BLOCK_BITS] = 1
-
-
-@inlined
-def _next_row(rows: np.ndarray, shift: int, spikes: UInt32s, at: int, stop: int) -> tuple[int, int]:
-    """Return the row of the spike ``at``, and how many spikes in a run share it."""
-    if at >= stop:
-        return 0, 0
-    row, end = rows[shift + spikes[at]], at + 1
-    while end < stop and rows[shift + spikes[end]] == row:
-        end += 1
-    return row, end - at
+def spread_packed(cells: Cells, packed: Packed, spikes: Spikes) -> None:
+    """Send all the spikes through the fixed synapses, into the first lane."""
+    incoming, awake, segments = cells.incoming, cells.awake, packed.segments
+    for position in range(spikes.counts[N_BLOCKS]):
+        block = spikes.blocks[position]
+        left = spikes.bits[position] & packed.sources[block]
+        while left:
+            row = packed.rows[block * BLOCK + lowest_bit(left)]
+            times, left = count_bits(left & row.alike), left & ~row.alike
+            for index in range(row.begin, row.begin + row.length):
+                segment = segments[index]
+                target, amount = segment.target, times * segment.weight
+                # Zeros are added too, since a load would have to wait for a store of some lanes.
+                amounts = where(segment.lanes, filled(amount, np.float64, SEGMENT), 0.0)
+                store(incoming, target, load(incoming, target, SEGMENT) + amounts)
+                awake[target >> BLOCK_BITS] = 1
 
 
 @inlined
@@ -187,110 +175,6 @@ def merge_lanes(cells: Cells, lanes: Lanes, first: int, stop: int) -> None:
             if lanes.awake[lane * n_blocks + block]:
                 lanes.awake[lane * n_blocks + block], cells.awake[block] = 0, 1
                 own, other = block * BLOCK, (lane * n_blocks + block) * BLOCK
-                for offset in range(BLOCK):
-                    cells.incoming[own + offset] += lanes.incoming[other + offset]
-                    lanes.incoming[other + offset] = 0.0
-
-
-def spread_dense(
-    cells: Cells, dense: Matrices, spikes: UInt32s, count: int, thread: int, n_threads: int
-) -> None:
-    """Send the spikes, which are in rising order, through the matrices to one thread's neurons."""
-    low, high = share_of(len(cells.incoming), BLOCK, thread, n_threads)
-    first = 0
-    for index in range(len(dense.matrices)):
-        matrix = dense.matrices[index]
-        while first < count and spikes[first] < matrix.source:
-            first += 1
-        if first == count:
-            return
-        stop = first
-        while stop < count and spikes[stop] < matrix.source + matrix.n_sources:
-            stop += 1
-        start, end = max(matrix.target, low), min(matrix.target + matrix.n_targets, high)
-        if stop == first or start >= end:
-            continue
-        if matrix.bytes == 1:
-            _add_whole_rows(cells, dense, dense.small, matrix, spikes, first, stop, start, end)
-        elif matrix.bytes == 2:
-            _add_whole_rows(cells, dense, dense.whole, matrix, spikes, first, stop, start, end)
-        else:
-            _add_real_rows(cells.incoming, dense, matrix, spikes, first, stop, start, end)
-        for block in range(start >> BLOCK_BITS, ((end - 1) >> BLOCK_BITS) + 1):
-            cells.awake[block] = 1
-
-
-@inlined
-def _add_whole_rows(
-    cells: Cells,
-    dense: Matrices,
-    weights: np.ndarray,
-    matrix: Matrix,
-    spikes: UInt32s,
-    at: int,
-    stop: int,
-    start: int,
-    end: int,
-) -> None:
-    """Four rows at a time, so that they are fetched from memory together."""
-    sums, shift, repeat = dense.sums, matrix.begin - matrix.source, matrix.repeat
-    column = (start - matrix.target) // repeat  # whose sum is kept at ``start``
-    last = start + (end - 1 - matrix.target) // repeat + 1 - column
-    while at < stop:
-        a, p = _next_row(dense.starts, shift, spikes, at, stop)
-        b, q = _next_row(dense.starts, shift, spikes, at + p, stop)
-        c, r = _next_row(dense.starts, shift, spikes, at + p + q, stop)
-        d, s = _next_row(dense.starts, shift, spikes, at + p + q + r, stop)
-        offset = column - start
-        a, b, c, d = a + offset, b + offset, c + offset, d + offset
-        if s:
-            for ahead in range(at + p + q + r + s, min(at + 2 * (p + q + r + s), stop), p):
-                coming = dense.starts[shift + spikes[ahead]]
-                for line in range(0, 256 // matrix.bytes, 64 // matrix.bytes):
-                    prefetch(weights, coming + line)
-            for j in range(start, last):  # as one sum, the products would have 64 bits
-                sums[j] += p * weights[a + j]
-                sums[j] += q * weights[b + j]
-                sums[j] += r * weights[c + j]
-                sums[j] += s * weights[d + j]
-            at += p + q + r + s
-        else:
-            for j in range(start, last):
-                sums[j] += p * weights[a + j]
-            at += p
-    incoming, scale = cells.incoming, float(matrix.scale)
-    if repeat == 1:
-        for neuron in range(start, end):
-            incoming[neuron] += scale * sums[neuron]
-    else:
-        for j in range(start, last):
-            first, total = matrix.target + (column + j - start) * repeat, scale * sums[j]
-            for neuron in range(max(first, start), min(first + repeat, end)):
-                incoming[neuron] += total
-    for j in range(start, last):
-        sums[j] = 0
-
-
-@inlined
-def _add_real_rows(
-    total: Floats,
-    dense: Matrices,
-    matrix: Matrix,
-    spikes: UInt32s,
-    first: int,
-    stop: int,
-    start: int,
-    end: int,
-) -> None:
-    starts, weights, shift = dense.starts, dense.real, matrix.begin - matrix.source
-    rest = stop - (stop - first & 3)
-    for at in range(first, rest, 4):
-        a, b = starts[shift + spikes[at]], starts[shift + spikes[at + 1]]
-        c, d = starts[shift + spikes[at + 2]], starts[shift + spikes[at + 3]]
-        for j in range(start - matrix.target, end - matrix.target):
-            one, two = weights[a + j] + weights[b + j], weights[c + j] + weights[d + j]
-            total[matrix.target + j] += one + two
-    for at in range(rest, stop):
-        a = starts[shift + spikes[at]] - matrix.target
-        for j in range(start, end):
-            total[j] += weights[a + j]
+                both = load(cells.incoming, own, BLOCK) + load(lanes.incoming, other, BLOCK)
+                store(cells.incoming, own, both)
+                store(lanes.incoming, other, filled(0.0, np.float64, BLOCK))

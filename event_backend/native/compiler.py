@@ -19,6 +19,7 @@ from numba import types
 
 from event_backend.native import cache, marks
 from event_backend.native.intrinsics import COMPILED_FORMS, Flat, unpacker
+from event_backend.native.vector_intrinsics import VECTOR_FORMS
 
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
@@ -78,8 +79,8 @@ def compile_module(name: str) -> cache.Compiled:
 @functools.cache
 def dispatcher(function: Callable) -> Any:
     """Return a kernel as Numba knows it. It is compiled once, for any kind of integer."""
-    if function in COMPILED_FORMS:
-        return COMPILED_FORMS[function]
+    if form := COMPILED_FORMS.get(function) or VECTOR_FORMS.get(function):
+        return form
     copy = marks.rebound(function, lambda v: dispatcher(v) if isinstance(v, FunctionType) else v)
     result: Any = numba.njit(copy, **_OPTIONS)
     template_for = result.get_call_template

@@ -37,7 +37,10 @@ class _FlatModel(models.StructModel):
 extending.make_attribute_wrapper(Flat, "data", "data")
 
 
-def _place(context: Any, builder: Any, signature: Any, arguments: Any, check: bool = True) -> Any:
+def address_in(
+    context: Any, builder: Any, signature: Any, arguments: Any, check: bool = True
+) -> Any:
+    """Return the address of the element that the first two arguments name."""
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     if check and context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, index, builder.extract_value(arguments[0], 1))
@@ -66,7 +69,7 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @lower_builtin(operator.getitem, Flat, types.Integer)
 def _read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    place = _place(context, builder, signature, arguments)
+    place = address_in(context, builder, signature, arguments)
     return context.unpack_value(builder, signature.args[0].dtype, place)
 
 
@@ -74,13 +77,15 @@ def _read(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     view, _, given = signature.args
     value = context.cast(builder, arguments[2], given, view.dtype)
-    context.pack_value(builder, view.dtype, value, _place(context, builder, signature, arguments))
+    context.pack_value(
+        builder, view.dtype, value, address_in(context, builder, signature, arguments)
+    )
     return context.get_dummy_value()
 
 
 def _prefetch(typing: Any, array: Flat, index: Any) -> tuple:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = _place(context, builder, signature, arguments, check=False)
+        place = address_in(context, builder, signature, arguments, check=False)
         kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
         hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for_reading, keep_close, is_data = _INT32(0), _INT32(3), _INT32(1)
@@ -103,14 +108,14 @@ def _piece(typing: Any, array: Flat, index: Any, count: Any) -> tuple:
 
 def _read_shared(typing: Any, array: Flat, index: Any) -> tuple:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load_atomic(_place(context, builder, signature, arguments), "acquire", 8)
+        return builder.load_atomic(address_in(context, builder, signature, arguments), "acquire", 8)
 
     return types.int64(array, types.intp), generate
 
 
 def _write_shared(typing: Any, array: Flat, index: Any, value: Any) -> tuple:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = _place(context, builder, signature, arguments)
+        place = address_in(context, builder, signature, arguments)
         builder.store_atomic(arguments[2], place, "release", 8)
         return context.get_dummy_value()
 

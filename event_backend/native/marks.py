@@ -12,6 +12,7 @@ from typing import Annotated, Any, TypeVar, get_args
 import numpy as np
 
 F = TypeVar("F", bound=Callable)
+CACHE_LINE = 64  # bytes
 
 # The compiler reads the types of an entry's arguments from annotations of this form.
 Floats = Annotated[np.ndarray, np.float64]
@@ -36,6 +37,13 @@ def dtype_of(record: type) -> np.dtype:
     """Make the type of an array of records from a class that annotates their fields."""
     hints = record.__annotations__.items()
     return np.dtype([(name, (get_args(hint) or [hint])[-1]) for name, hint in hints], align=True)
+
+
+def aligned_zeros(size: int, dtype: Any = np.float64) -> np.ndarray:
+    """Make an array that starts a cache line, so that no vector lies across two."""
+    n_bytes = size * np.dtype(dtype).itemsize
+    memory = np.zeros(n_bytes + CACHE_LINE, np.uint8)
+    return memory[-memory.ctypes.data % CACHE_LINE :][:n_bytes].view(dtype)
 
 
 def converted(records: np.ndarray, dtype: np.dtype) -> np.ndarray:
