@@ -5,6 +5,7 @@ from custom_neurons.flif import FLIF
 from custom_neurons.flif.controls import LearningPause, StateReset, Stimulus
 from custom_neurons.flif.learning import Compensatory, FastBind
 from custom_neurons.flif.pacing import SelfPaced
+from custom_neurons.flif.snapshots import Snapshots
 from custom_neurons.potts import Potts
 from custom_neurons.potts.learning import LogHebb, PottsHebb
 from custom_neurons.potts.patterns import PottsPatterns
@@ -32,6 +33,7 @@ __all__ = [
     "PottsPatterns",
     "PottsWeights",
     "SelfPaced",
+    "Snapshots",
     "SpikeTimes",
     "StateReset",
     "Stimulus",

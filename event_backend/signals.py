@@ -44,6 +44,7 @@ class Signals(Mapping):
         self.loans: dict[Signal, _Loan] = {}
         self._recent: dict[Signal, np.ndarray] = {}  # so that an array keeps its write flag
         self._unlocked: set[Signal] = set()
+        self._keepers: dict[Signal, Keeper | None] = {}
 
     def __getitem__(self, signal: Signal) -> Any:
         if not isinstance(signal, Signal):
@@ -112,7 +113,10 @@ class Signals(Mapping):
             (self._engine_of(signal) or self._clocked).write(signal, merged)
 
     def _engine_of(self, signal: Signal) -> Keeper | None:
-        return next((each for each in self._engines if each.read(signal) is not None), None)
+        if signal not in self._keepers:
+            found = (each for each in self._engines if each.read(signal) is not None)
+            self._keepers[signal] = next(found, None)
+        return self._keepers[signal]
 
     def _read(self, signal: Signal) -> Any:
         return (self._engine_of(signal) or self._clocked).read(signal)

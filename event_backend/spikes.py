@@ -64,8 +64,8 @@ class SpikeRecord:
         times, fired = times[mine], fired[mine]
         end = self._size + len(times)
         if end > len(self._times):
-            self._times = np.resize(self._times, 2 * end)
-            self._fired = np.resize(self._fired, 2 * end)
+            self._times = np.concatenate([self._times, np.zeros(end)])
+            self._fired = np.concatenate([self._fired, np.zeros(end, np.int32)])
         self._times[self._size : end] = times
         self._fired[self._size : end] = fired
         self._size = end

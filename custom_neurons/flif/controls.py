@@ -177,7 +177,7 @@ def _indices(given: Any, size: int, attr: str, kind: type) -> np.ndarray:
 
 def driven_channels(gathered: np.ndarray, period: int) -> np.ndarray:
     """The channels whose input, summed over a cycle's steps, turns them on."""
-    return np.flatnonzero(gathered >= period / 2)
+    return (gathered >= period / 2).nonzero()[0]
 
 
 class SimControl(Operator):

@@ -17,7 +17,28 @@ from custom_neurons.flif.neuron import is_flif, port, steps_per_cycle
 STRENGTH = 2.0  # a pattern's neurons are set to this many thresholds
 
 
-class SelfPaced(nengo.Node):
+class Triggered(nengo.Node):
+    """Acts on the ensemble ``target`` when any ``trigger`` neuron of ``asker`` fires."""
+
+    def __init__(self, ensemble: nengo.Ensemble, trigger: Any, label: str | None) -> None:
+        _check_ensembles([ensemble], "ensemble", type(self))
+        neurons = trigger.obj if isinstance(trigger, ObjView) else trigger
+        if not is_flif(neurons):
+            raise ValidationError(f"Must be FLIF neurons (got {trigger})", "trigger", type(self))
+        super().__init__(size_in=1, label=label)
+        self.target, self.asker = ensemble, neurons.ensemble
+        self.trigger = np.arange(neurons.size_out)[getattr(trigger, "slice", slice(None))]
+
+
+def build_triggered(model: Model, node: Triggered) -> None:
+    """Build the Node itself, once its ensembles are built."""
+    build_node(model, node)
+    for ensemble in (node.target, node.asker):
+        if "out" not in model.sig[ensemble.neurons]:
+            raise BuildError(f"{node} must be in the same network as {ensemble}, or a later one")
+
+
+class SelfPaced(Triggered):
     """Shows patterns to `FLIF` neurons, one at a time, whenever the network asks for the next.
 
     The first pattern comes in the first cycle. Each later one comes in the cycle after any of
@@ -47,13 +68,7 @@ class SelfPaced(nengo.Node):
     not_before = np.zeros(0, int)  # a pickle of format 2 has none
 
     def __init__(self, ensemble: nengo.Ensemble, trigger: Any, label: str | None = None) -> None:
-        _check_ensembles([ensemble], "ensemble", SelfPaced)
-        neurons = trigger.obj if isinstance(trigger, ObjView) else trigger
-        if not is_flif(neurons):
-            raise ValidationError(f"Must be FLIF neurons (got {trigger})", "trigger", SelfPaced)
-        super().__init__(size_in=1, label=label)
-        self.target, self.asker = ensemble, neurons.ensemble
-        self.trigger = np.arange(neurons.size_out)[getattr(trigger, "slice", slice(None))]
+        super().__init__(ensemble, trigger, label)
         self.show([])
 
     def show(self, patterns: Iterable[ArrayLike], not_before: ArrayLike | None = None) -> None:
@@ -125,10 +140,7 @@ class SimAsking(Operator):
 @Builder.register(SelfPaced)
 def build_self_paced(model: Model, paced: SelfPaced) -> None:
     """Build `SelfPaced` for ``nengo.Simulator``."""
-    build_node(model, paced)
-    for ensemble in (paced.target, paced.asker):
-        if "out" not in model.sig[ensemble.neurons]:
-            raise BuildError(f"{paced} must be in the same network as {ensemble}, or a later one")
+    build_triggered(model, paced)
     due = Signal(np.array([1.0, 0.0]), name=f"{paced}.due")  # whether one is asked for, and which
     stimulus = port(model, paced.target.neurons, "stimulus", paced.target.n_neurons)
     model.add_op(SimShowing(paced, due, model.step, stimulus))

@@ -123,7 +123,7 @@ ENSEMBLE, RULE, ROW, PACE = map(dtype_of, (Ensemble, Rule, Row, Pace))
 SEGMENTS, SHARED_ROW, MATRIX, SOURCES = map(dtype_of, (Segment, SharedRow, Matrix, Sources))
 
 # The places in `Spikes.counts`. From the last on, each thread says how many blocks it has found.
-CYCLE, N_BLOCKS, N_LISTED, N_LOGGED, PER_THREAD = range(5)
+CYCLE, N_BLOCKS, N_LISTED, N_LOGGED, HALTED, PER_THREAD = range(6)
 
 
 class Cells(NamedTuple):
@@ -221,9 +221,13 @@ class Spikes(NamedTuple):
 
 
 class Log(NamedTuple):
-    """Which neurons of each block are ``probed``; and the cycle, block and bits of their spikes."""
+    """Which neurons of each block are ``probed``; and the cycle, block and bits of their spikes.
+
+    A run ends with the cycle in which any of the ``halting`` neurons fires.
+    """
 
     probed: UInt32s
+    halting: UInt32s
     cycles: Int64s
     blocks: UInt32s
     bits: UInt32s

@@ -12,8 +12,9 @@ from nengo.builder import Model, Signal
 
 from custom_neurons.flif import steps_per_cycle
 from custom_neurons.flif.controls import driven_channels
+from custom_neurons.flif.snapshots import Snapshots
 from event_backend import threads
-from event_backend.cycle.arrays import Dense, Packed, Spikes
+from event_backend.cycle.arrays import HALTED, Dense, Packed, Spikes
 from event_backend.cycle.controls import Controls, Pacing
 from event_backend.cycle.fixed import gather, is_full, pack
 from event_backend.cycle.log import SpikeLog
@@ -27,7 +28,7 @@ from event_backend.spikes import SpikeRecord, is_plain_spike_probe
 
 # These keep a run interruptible: seconds in `run_ahead`, and the work in one compiled call.
 _PATIENCE = 0.2
-_UPDATES_IN_A_CALL = 3 * 10**7
+_UPDATES_IN_A_CALL = 6 * 10**7
 
 _LAYOUTS = "_controls", "_dense", "_packed", "_runner"  # which follow from the weights
 _STORED = (
@@ -97,6 +98,8 @@ class CycleEngine(Engine):
         log = SpikeLog(self._neurons.size, self._spikes.counts, self._period)
         for record in self._spike_records:
             log.feed(record)
+        for snapshots in self._selection.snapshots:
+            log.halt_at(self._triggers(snapshots))
         return log
 
     @functools.cached_property
@@ -144,6 +147,8 @@ class CycleEngine(Engine):
             record.reset()
         for sampler in self._samplers:
             sampler.reset()
+        for snapshots in self._selection.snapshots:
+            snapshots.taken.clear()
         self._gathered.fill(0)
 
     def run_ahead(self, step: int) -> int:
@@ -177,11 +182,10 @@ class CycleEngine(Engine):
                 driven = driven_channels(total, self._period).tobytes()
                 total.fill(0)
         self._advance(self._step + 1, driven)
+        fired, span, height = self._neurons.cells.fired, self._neurons.span, 1 / self._dt
         for (ensemble, name), output in zip(self._selection.watched, outputs, strict=True):
             if name == "out" and ends_cycle:
-                np.multiply(
-                    self._neurons.cells.fired[self._neurons.span[ensemble]], 1 / self._dt, output
-                )
+                np.multiply(fired[span[ensemble]], height, output)
             else:
                 output[...] = self._variable(ensemble, name)
 
@@ -209,6 +213,18 @@ class CycleEngine(Engine):
             arrays = neurons.cells, neurons.rest, *synapses, *inputs, *outputs
             self._cycle = self._runner.run(arrays, self._cycle, min(stop, until), self._team)
             log.make_room()
+            if self._spikes.counts[HALTED]:
+                self._take_snapshots()
+
+    def _take_snapshots(self) -> None:
+        self._spikes.counts[HALTED], neurons = 0, self._neurons
+        for snapshots in self._selection.snapshots:
+            if neurons.cells.fired[self._triggers(snapshots)].any():
+                activation = neurons.variable(snapshots.target, "activation", self._cycle)
+                snapshots.taken[self._cycle - 1] = activation
+
+    def _triggers(self, snapshots: Snapshots) -> np.ndarray:
+        return snapshots.trigger + self._neurons.span[snapshots.asker].start
 
     def _weights(self, link: nengo.Connection) -> np.ndarray:
         if link in self._store.plastic:

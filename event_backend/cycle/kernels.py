@@ -11,6 +11,7 @@ from event_backend.cycle.arrays import (
     BLOCK_BITS,
     CYCLE,
     GROUP,
+    HALTED,
     N_BLOCKS,
     N_LEAKS,
     N_LISTED,
@@ -58,12 +59,12 @@ def run_cycles(
     team: Int64s,
     thread: int,
 ) -> int:
-    """Do one thread's share of the cycles until ``stop``, or until the log might overflow."""
+    """Do one thread's share of the cycles until ``stop``, a halt, or a full log."""
     counts, n_threads, n_blocks = spikes.counts, team[N_THREADS], len(cells.clock)
     n_lanes, is_packed = 1 + len(lanes.incoming) // len(cells.incoming), len(packed.rows) > 0
     first, last = share_of(n_blocks, GROUP, thread, n_threads)
     cycle = counts[CYCLE]
-    while cycle < stop and counts[N_LOGGED] + n_blocks <= len(log.bits):
+    while cycle < stop and counts[N_LOGGED] + n_blocks <= len(log.bits) and not counts[HALTED]:
         if thread == 0:
             _prepare(cells, orders, paces, spikes, cycle)
         if not meet(team, thread):
@@ -228,6 +229,8 @@ def _collect(
                     probed,
                 )
                 n_logged += 1
+            if bits & log.halting[block]:
+                counts[HALTED] = 1
             left = bits & packed.listed[block]
             while left:
                 spikes.listed[n_listed], left = block * BLOCK + lowest_bit(left), left & (left - 1)

@@ -34,19 +34,21 @@ class SpikeLog:
     def __init__(self, size: int, counts: np.ndarray, period: int) -> None:
         n_blocks = size // BLOCK
         columns = (np.zeros(n_blocks + _ROOM, kind) for kind in (np.int64, np.uint32, np.uint32))
-        self.arrays = Log(np.zeros(n_blocks, np.uint32), *columns)
+        self.arrays = Log(*np.zeros((2, n_blocks), np.uint32), *columns)
         self.block_type = np.min_scalar_type(n_blocks)  # NumPy sorts 16 bits far more quickly
         self._counts, self._period = counts, period
         self._queues: list[list[Volleys]] = []
 
     def feed(self, record: SpikeRecord) -> None:
         """Log the spikes of a record's neurons, and let it fetch them."""
-        is_probed = np.zeros(BLOCK * len(self.arrays.probed), bool)
-        is_probed[record.neurons] = True
-        probed = bits_by_block(is_probed)
+        probed = self._bits(record.neurons)
         self.arrays.probed[...] |= probed
         self._queues.append([])
         record.backlog = _Backlog(self, self._queues[-1], probed)
+
+    def halt_at(self, neurons: np.ndarray) -> None:
+        """Let a spike of any of these neurons end a run."""
+        self.arrays.halting[...] |= self._bits(neurons)
 
     def make_room(self) -> None:
         """Empty the arrays, if the next cycle might not fit."""
@@ -56,7 +58,7 @@ class SpikeLog:
     def drain(self) -> None:
         """Move the entries to each record's queue."""
         if n := self._counts[N_LOGGED]:
-            _, cycles, blocks, bits = self.arrays
+            *_, cycles, blocks, bits = self.arrays
             steps = (cycles[:n] + 1) * self._period
             volleys = Volleys(steps, blocks[:n].astype(self.block_type), bits[:n].copy())
             for queue in self._queues:
@@ -68,6 +70,11 @@ class SpikeLog:
         self._counts[N_LOGGED] = 0
         for queue in self._queues:
             queue.clear()
+
+    def _bits(self, neurons: np.ndarray) -> np.ndarray:
+        flags = np.zeros(BLOCK * len(self.arrays.probed), bool)
+        flags[neurons] = True
+        return bits_by_block(flags)
 
 
 class _Backlog:

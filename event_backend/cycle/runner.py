@@ -23,6 +23,7 @@ from event_backend.native.interpreter import Kernel
 from event_backend.native.marks import aligned_zeros
 
 _MANY_SYNAPSES = 2**21  # from here on, threads can pay
+_MANY_BYTES = 2**25  # of matrices, for each thread
 _SYNAPSES_FOR_A_LANE = 64  # of each neuron: a further lane costs a pass over the neurons
 _MOST_THREADS = 8
 _FEW_NEURONS = 5000  # Python runs so many until the kernels have been compiled
@@ -44,10 +45,10 @@ class Runner:
 
     def __init__(self, spikes: Spikes, wiring: Wiring, dense: Dense) -> None:
         size, n_sparse = len(spikes.listed), len(wiring.weights)
-        n_dense, matrices = len(dense.small) + len(dense.real), dense.matrices
+        n_bytes, matrices = dense.small.nbytes + dense.real.nbytes, dense.matrices
         n_lanes = min(max(n_sparse // size // _SYNAPSES_FOR_A_LANE, 2), _MOST_THREADS)
         n_lanes = 1 if n_sparse < _MANY_SYNAPSES else n_lanes
-        self._most_threads = max(n_lanes, min(n_dense // (8 * _MANY_SYNAPSES), _MOST_THREADS))
+        self._most_threads = max(n_lanes, min(n_bytes // _MANY_BYTES, _MOST_THREADS))
         self._counts, extra = spikes.counts, (n_lanes - 1) * size
         n_rows = _MOST_THREADS * matrices["n_sources"].max(initial=0)
         # Each half has room for the widest matrix, and for a tile before and after it.

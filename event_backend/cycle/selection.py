@@ -18,6 +18,7 @@ from custom_neurons.flif.controls import Control
 from custom_neurons.flif.learning import learns_in_cycles
 from custom_neurons.flif.noise import SimSeed
 from custom_neurons.flif.pacing import SelfPaced
+from custom_neurons.flif.snapshots import Snapshots
 from custom_neurons.synapses import Synapses
 from event_backend.plan import Plan
 
@@ -60,6 +61,7 @@ class Selection:
     watched: list[tuple[nengo.Ensemble, str]] = field(default_factory=list)
     border: Border | None = None
     paced: Sequence[SelfPaced] = ()
+    snapshots: Sequence[Snapshots] = ()
 
 
 def select(plan: Plan) -> Selection | None:
@@ -82,6 +84,7 @@ def select(plan: Plan) -> Selection | None:
         connections=native,
         controls=plan.objects(Control),
         paced=plan.objects(SelfPaced),
+        snapshots=plan.objects(Snapshots),
         probes=[
             probe
             for probe in plan.probes
@@ -147,13 +150,14 @@ def _operators_taken(plan: Plan, selection: Selection, passing: set[Any]) -> set
     """All that the engine's objects made, but for what sums an input from outside."""
     model = plan.model
     summing = {signal for ens in selection.fed for signal in _input_signals(model, ens)}
-    for control in (*selection.controls, *selection.paced):
+    nodes = *selection.controls, *selection.paced, *selection.snapshots
+    for control in nodes:
         if control in selection.driven or control in passing:
             summing.add(model.sig[control]["in"])
     taken = {operator for operator in plan.operators if isinstance(operator, SimSeed)}
     for obj in (*selection.connections, *selection.probes):
         taken.update(plan.operators_of(obj))
-    for obj in (*selection.ensembles, *selection.controls, *selection.paced):
+    for obj in (*selection.ensembles, *nodes):
         taken.update(op for op in plan.operators_of(obj) if summing.isdisjoint(op.sets + op.incs))
     return taken
 

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from event_backend.native import marks
+from event_backend.native import marks, vectors
 from event_backend.native.library import Call, Library
+
+_AS_THEY_ARE = marks.__name__, vectors.__name__
 
 
 class Kernel:
@@ -62,7 +64,7 @@ _MATH = SimpleNamespace(**vars(math) | _QUIET)
 @functools.cache
 def _for_python(function: Callable) -> Callable:
     def replace(value: Any) -> Any:
-        if isinstance(value, FunctionType) and value.__module__ != marks.__name__:
+        if isinstance(value, FunctionType) and value.__module__ not in _AS_THEY_ARE:
             return _for_python(value)
         return _MATH if value is math else value
 

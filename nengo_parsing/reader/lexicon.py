@@ -23,6 +23,8 @@ class Lexicon:
     ----------
     attended, primed
         A lane for each word. ``primed`` keeps its charge, which is the word's log-probability.
+    attend
+        The assembly that turns attention to the word on the screen.
     igniting, ignited
         An assembly that fires from ``attend`` until the word ignites, and one that fires then.
     """
@@ -35,7 +37,7 @@ class Lexicon:
         screen: Screen,
         attend: Cells,
     ) -> None:
-        self._circuit, self._expectation = circuit, expectation
+        self._circuit, self._expectation, self.attend = circuit, expectation, attend
         n_words, urge = len(expectation.words), constants.word_pace * NAT
         seen = self._add_seeing(screen)
         self.attended = circuit.cells("lexicon", n_words, 1)

@@ -54,6 +54,8 @@ class ReaderNetwork(nengo.Network):
         ``verdict`` (yes and no) and ``responded``.
     primed : ensemble.neurons or None
         A neuron for each such word, whose ``activation`` is how much the word is expected.
+    attend : ensemble.neurons or None
+        Fires when a word is about to be attended to, so that ``primed`` is then its expectation.
     verb, actor, object : nengo.Node
         Outputs for nengo_spa, in ``vocab``: the main clause of the last sentence that was finished.
     units : list
@@ -95,6 +97,7 @@ class ReaderNetwork(nengo.Network):
                 self._add_pointers(circuit, wired.frames.main, dimensions)
         self.units = [ensemble for (_, kind), ensemble in circuit.ensembles.items() if kind == UNIT]
         self.primed = circuit.ensembles[lexicon.primed.pool].neurons if lexicon else None
+        self.attend = circuit.neurons(lexicon.attend) if lexicon else None
         self.subnets: dict[str, list[nengo.Ensemble]] = {}
         for (name, _), ensemble in circuit.ensembles.items():
             self.subnets.setdefault(name, []).append(ensemble)

@@ -80,7 +80,10 @@ def surprisal_of(word: int, priming: np.ndarray, weights: Expectation) -> tuple[
     of all other words counts once for each of them.
     """
     most = int(priming.argmax())
-    shares = np.exp((priming - priming[most]) / NAT)
+    shares = priming - priming[most]
+    np.exp(
+        np.multiply(shares, 1 / NAT, shares), shares
+    )  # in place, since this is a tenth of a word
     total = shares.sum() + (weights.n_unknown - 1) * shares[UNKNOWN]
     nats = np.log(total) + (priming[most] - priming[word]) / NAT
     return round(float(nats / np.log(2)), 4), weights.words[most]

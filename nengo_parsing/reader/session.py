@@ -1,12 +1,13 @@
 """Runs the reader's network through one sentence after another, and listens to it."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import nengo
 import numpy as np
 
+from custom_neurons import Snapshots
 from custom_neurons.flif import CYCLE
 from nengo_parsing.backends import make_simulator, spike_counts, spike_events, standalone
 from nengo_parsing.reader.asking import n_patterns
@@ -16,11 +17,10 @@ from nengo_parsing.reader.readout import Spikes, surprisal_of
 from nengo_parsing.reader.rules import LAG, ROOT
 from nengo_parsing.reader.signals import Signals
 from nengo_parsing.reader.weights import UNKNOWN
-from nengo_parsing.reader.wiring import PRIMING_STANDS
 
-# In cycles: a token's least time, the longest run at once, and the longest wait for each token.
-_QUICKEST, _LONGEST_RUN, _PATIENCE = 32, 1024, 1000
-_LONG_AGO = 100  # cycles before a request; the lexicon waits longer for a word that never ignites
+# In cycles: a token's usual time, and the longest wait for each.
+_USUAL, _PATIENCE = 160, 1000
+_LONGEST_RUN = {"event": 8192, "nengo": 1024}  # cycles; Nengo's probes keep a number for each
 Charge = dict[nengo.Ensemble, np.ndarray]
 
 
@@ -43,8 +43,7 @@ class Session:
         with network:
             self._outputs = {name: nengo.Probe(part) for name, part in network.outputs.items()}
             if network.primed is not None:
-                every = PRIMING_STANDS * CYCLE
-                self._priming = nengo.Probe(network.primed, "activation", sample_every=every)
+                self._priming = Snapshots(network.primed.ensemble, network.attend)
         self.everything: list[tuple[str, nengo.Probe]] = []
         self.sim: Any = None
         self._most_joined = 1
@@ -82,15 +81,12 @@ class Session:
         self._most_joined = max(_longest_word(joined), self._most_joined if charge else 1)
         self.heard: dict[str, Spikes] = {}
         self.expectations: list[tuple[float, str]] = []
-        self._samples: dict[int, np.ndarray] = {}
         requests: list[tuple[int, int]] = []
         while True:
-            start, n_left = sim.n_steps, max(n_shown - len(requests), 0)
-            sim.run_steps(min(_QUICKEST * (3 * n_left - 2 * min(n_left, LAG) + 1), _LONGEST_RUN))
-            self._listen(start)
+            start = self._advance(n_shown - len(requests))
             requests, rules = self.heard["request"].volleys(), self.heard["rules"].volleys()
             if self._network.primed is not None:
-                self._note_expectations(start, [cycle for cycle, _ in requests[: len(tokens) + 1]])
+                self._note_expectations([cycle for cycle, _ in requests[: len(tokens) + 1]])
             yield start
             sim.clear_probes()
             moves = [self._network.weights.rules[rule][0] for _, rule in rules]
@@ -108,10 +104,7 @@ class Session:
         patience = _PATIENCE * max(_longest_word(joined) for _, joined in (*passage, question))
         n_asked = latest = 0
         while sim.n_steps <= latest + patience:
-            start = sim.n_steps
-            sim.run_steps(min(_QUICKEST * max(3 * (n_shown - n_asked - LAG), 4), _LONGEST_RUN))
-            self._listen(start)
-            yield start
+            yield self._advance(n_shown - n_asked)
             sim.clear_probes()
             requests, rules = (self.heard[name].volleys() for name in ("request", "rules"))
             if len(self.heard["responded"].cycles) or len(rules) > 2 * n_shown:
@@ -150,32 +143,30 @@ class Session:
             signal = self._signal(ensemble, "fatigue")
             self.sim.signals[signal] = signal.initial_value + extra
 
-    def _listen(self, start: int) -> None:
+    def _advance(self, n_left: int) -> int:
+        """Run for about as long as some patterns take, and listen. Return the first cycle."""
+        start = self.sim.n_steps
+        self.sim.run_steps(min(_USUAL * max(n_left - LAG, 1), _LONGEST_RUN[self._backend]))
         for name, probe in self._outputs.items():
             new = spike_events(self.sim, probe)
             self.heard[name] = Spikes(*map(np.append, self.heard[name], new) if start else new)
+        return start
 
-    def _note_expectations(self, start: int, requests: list[int]) -> None:
-        """Read each token's surprisal from the last sample before it was attended to."""
-        weights, primed = self._network.weights.expectation, self._network.primed
-        assert weights is not None and primed is not None
-        first = start // PRIMING_STANDS + 1
-        self._samples |= dict(enumerate(self.sim.data.raw[self._priming], first))
-        is_dead = np.isinf(self.sim.signals[self._signal(primed.ensemble, "fatigue")])
-        cycles, words = self.heard["word"]
-        while len(self.expectations) + 1 < len(requests):
-            asked, over = requests[len(self.expectations) :][:2]
+    def _note_expectations(self, requests: list[int]) -> None:
+        """Read each token's surprisal from the priming as it stood when it was attended to."""
+        weights, taken = self._network.weights.expectation, self._priming.taken
+        assert weights is not None
+        is_dead = np.isinf(self._signal(self._priming.target, "fatigue").initial_value)
+        dead, (cycles, words) = np.flatnonzero(is_dead), self.heard["word"]
+        for asked, over in pairwise(requests[len(self.expectations) :]):
             place = cycles.searchsorted(asked)
             is_found = place < len(words) and cycles[place] < over  # unless its neuron is dead
-            word, before = (
-                (words[place], cycles[place]) if is_found else (UNKNOWN, over - _LONG_AGO)
-            )
-            sample = self._samples.get(before // PRIMING_STANDS, np.zeros(len(is_dead)))
-            # A dead neuron never fires, and so keeps all that it was ever given.
-            priming = np.where(is_dead, sample[~is_dead].min(initial=0), sample)
+            due = [taken.pop(cycle) for cycle in list(taken) if cycle < over]
+            priming = due[0] if due else np.zeros(len(is_dead))
+            if len(dead):  # which never fire, and so keep all that they were ever given
+                priming[dead] = priming[~is_dead].min(initial=0)
+            word = words[place] if is_found else UNKNOWN
             self.expectations.append(surprisal_of(word, priming, weights))
-        needed = requests[-1] // PRIMING_STANDS if requests else 0
-        self._samples = {n: sample for n, sample in self._samples.items() if n >= needed}
 
     def _signal(self, ensemble: nengo.Ensemble, name: str) -> Any:
         return self.sim.model.sig[ensemble.neurons][name]

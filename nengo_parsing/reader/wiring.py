@@ -18,9 +18,7 @@ from nengo_parsing.reader.stack import Stack
 from nengo_parsing.reader.weights import Expectation, Weights
 from nengo_parsing.reader.words import WordSystem
 
-# The priming stands unchanged for at least so many cycles before the next word is attended to,
-# so that a probe which samples only so often sees it.
-PRIMING_STANDS = 32
+_PRIMING_STANDS = 32  # cycles, at the least, from the priming until the next word is attended to
 _TO_START = 2  # cycles from a word's ignition until the parser's clock starts
 _EMPTYING = 4  # cycles from a sentence's root until the next may begin
 
@@ -123,7 +121,7 @@ class ReaderCircuit:
         circuit.excite(circuit.both(lexicon.ignited, has_begun), self._start)
         context = context.at(context.when + _TO_START)
         primed = ExpectationSystem(circuit, expectation, lexicon, context, self._lost).done
-        has_stood = circuit.delay(circuit.any_of(primed, screen.same_text), PRIMING_STANDS - 1)
+        has_stood = circuit.delay(circuit.any_of(primed, screen.same_text), _PRIMING_STANDS - 1)
         circuit.excite(has_stood, self._ready)
         circuit.inhibit(has_begun, self._ready)
         return has_stood

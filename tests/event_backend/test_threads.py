@@ -23,7 +23,7 @@ from custom_neurons import (
 from event_backend import Simulator, threads
 from event_backend.clocked import program, schedule
 from event_backend.continuous import wiring
-from event_backend.cycle import engine as cycle
+from event_backend.cycle import runner
 from tests.event_backend.clocked.test_against_nengo import random_network
 
 
@@ -36,7 +36,8 @@ def teams(monkeypatch):
     monkeypatch.setattr("event_backend.clocked.engine._WORTH_THREADS", 0)
     monkeypatch.setattr(wiring, "_NEURONS_IN_A_DOMAIN", 50)
     monkeypatch.setattr(wiring, "_SYNAPSES_IN_A_ROW", 5)
-    monkeypatch.setattr(cycle, "_MANY_SYNAPSES", 100)
+    monkeypatch.setattr(runner, "_MANY_SYNAPSES", 100)
+    monkeypatch.setattr(runner, "_MANY_BYTES", 1000)
     sizes, seats = [], threads.seats
     monkeypatch.setattr(threads, "seats", lambda n: sizes.append(n) or seats(n))
     return sizes

@@ -1,5 +1,6 @@
 """The experimenter's side of CABot1: it presents words, and tests what the network has bound."""
 
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Self, TypeVar
@@ -115,10 +116,9 @@ class CABot1Parser(Parser):
         began = self.sim.time
         ending = self._present([self._channels[word.casefold()] for word in [*words, STOP]])
         frame = self._read_frame()
-        spikes = {
-            name: [train[train > began + CYCLE / 2] - began for train in spike_times(self.sim, p)]
-            for name, p in self._spikes.items()
-        }
+        spikes = {name: spike_times(self.sim, probe) for name, probe in self._spikes.items()}
+        for trains in spikes.values() if began else ():
+            trains[:] = [train[train > began + CYCLE / 2] - began for train in trains]
         pushes, rules, end = history(self._machine, spikes)
         times = np.diff([*pushes[: len(words)], end]).round(2).tolist()
         error = _failure(ending, words, len(pushes)) or frame.fault
@@ -225,8 +225,12 @@ class CABot1Parser(Parser):
     def _on(self, units: Mapping[Key, Unit]) -> list[Key]:
         """Those units of one subnet of which at least a third fired in the last cycle."""
         probe = self._glances[next(iter(units.values())).subnet]
-        fired = self.sim.data.raw[probe][-1] > 0
-        return [key for key, unit in units.items() if fired[unit.neurons].mean() > 1 / 3]
+        fired = self.sim.data.raw[probe][-1].nonzero()[0].tolist()
+        return [
+            key
+            for key, unit in units.items()
+            if 3 * (bisect(fired, unit.neurons[-1]) - bisect(fired, unit.start - 1)) > unit.size
+        ]
 
 
 def _failure(ending: list[str], words: list[str], n_pushed: int) -> str | None:

@@ -124,7 +124,10 @@ def test_shuffling_the_potentiated_synapses_changes_the_answer(asked, monkeypatc
     run_steps, signal = sim.run_steps, sim.model.sig[recall]["weights"]
 
     def run_and_shuffle(steps):
-        if sim.n_steps == 3 * 1024:
+        before = 3 * 1024 - sim.n_steps
+        if 0 <= before < steps:
+            run_steps(before)
+            steps -= before
             weights = sim.signals[signal].reshape(recall.transform.shape)
             used = np.flatnonzero(weights.any(0))
             weights[:, used] = weights[:, used[::-1]]

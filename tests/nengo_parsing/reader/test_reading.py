@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nengo_parsing
-from custom_neurons import FLIF, SelfPaced
+from custom_neurons import FLIF, SelfPaced, Snapshots
 from nengo_parsing import InputError
 from nengo_parsing.inputs.treebanks import Piece, Sentence
 from nengo_parsing.reader import Reader
@@ -47,7 +47,7 @@ def test_an_object_relative_gets_the_tree_of_the_guidelines(reader):
 def test_the_network_is_only_flif_neurons_and_a_screen(reader):
     network = reader.network
     assert all(isinstance(ensemble.neuron_type, FLIF) for ensemble in network.all_ensembles)
-    assert [type(node) for node in network.all_nodes] == [SelfPaced]
+    assert [type(node) for node in network.all_nodes] == [SelfPaced, Snapshots]
     for link in network.all_connections:
         assert isinstance(link.pre_obj, nengo.ensemble.Neurons) and link.function is None
         # Sums of whole numbers are exact, so the spikes are the same on every processor.
