@@ -27,6 +27,7 @@ from event_backend.native.marks import aligned_zeros
 _LEAST_TARGETS = 16
 _MOST_SOURCES = 2**24  # so that a sum of bytes fits in 32 bits
 _BYTE = 256
+_STRIP = 32  # columns
 _SAMPLE = 8  # rows, from which a pattern is guessed before it is checked
 _MOST_SEGMENTS = 2**19  # with more, it pays better to fetch synapses ahead of time,
 _WELL_PACKED, _MOST_TRIED = 0.5, 2**21  # unless packing leaves only this part of up to so many
@@ -49,20 +50,20 @@ def is_full(model: Model, connection: nengo.Connection) -> bool:
 def gather(model: Model, connections: list[nengo.Connection], neurons: Neurons) -> Dense:
     """Lay out the weights of connections that are `is_full`."""
     # The kernels read whole tiles, also past either end.
-    small, real = [np.zeros(TILE, np.int8)], [np.zeros(TILE)]
+    small, real = [np.zeros((1, TILE), np.int8)], [np.zeros((1, TILE))]
     records, shared, n_rows = [], [np.empty(0, SHARED_ROW)], 0
     for connection in connections:
-        weights = model.params[connection].weights.T
+        weights = _narrowed(model.params[connection].weights.T)
         is_new = np.append(True, (weights[1:] != weights[:-1]).any(axis=1))
         source = _first(connection.pre_obj, connection.pre_slice, neurons)
         target = _first(connection.post_obj, connection.post_slice, neurons)
-        planes, repeat = _planes(weights if is_new.all() else weights[is_new], len(weights))
+        planes, repeat = _planes(weights if is_new.all() else weights.T.compress(is_new, 1).T)
         for plane, scale in planes:
             kept = small if scale else real
             records.append((source, len(weights), target, weights.shape[1], n_rows, scale, repeat))
             lengths = np.full(len(plane), plane.shape[1])
-            shared.append(_shared_rows(is_new, lengths, sum(map(len, kept)), source))
-            kept.append(plane.ravel())
+            shared.append(_shared_rows(is_new, lengths, sum(map(np.size, kept)), source))
+            kept.append(plane)
             n_rows += len(weights)
     matrices = np.sort(np.array(records, MATRIX), order="source", kind="stable")
     weights = (_joined([*kept, kept[0]]) for kept in (small, real))
@@ -129,7 +130,13 @@ def _shared_rows(is_new: np.ndarray, lengths: np.ndarray, begin: int, first: int
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    return np.concatenate(parts, out=aligned_zeros(sum(map(len, parts)), parts[0].dtype))
+    """Put the rows of some matrices end to end. They come transposed, so they go in strips."""
+    joined, begin = aligned_zeros(sum(map(np.size, parts)), parts[0].dtype), 0
+    for part in parts:
+        place = joined[begin : (begin := begin + part.size)].reshape(part.shape)
+        for strip in range(0, part.shape[1], _STRIP):
+            place[:, strip : strip + _STRIP] = part[:, strip : strip + _STRIP]
+    return joined
 
 
 def _sources(matrices: np.ndarray, size: int) -> np.ndarray:
@@ -143,20 +150,27 @@ def _sources(matrices: np.ndarray, size: int) -> np.ndarray:
     return sources
 
 
-def _planes(rows: np.ndarray, n_sources: int) -> tuple[list[tuple[np.ndarray, int]], int]:
+def _narrowed(rows: np.ndarray) -> np.ndarray:
+    """Return the rows in 16 bits if that loses nothing, and otherwise as floats."""
+    with np.errstate(invalid="ignore"):
+        whole = rows.astype(np.int16)
+    is_exact = len(rows) < _MOST_SOURCES and np.array_equal(whole, rows)
+    return whole if is_exact else rows.astype(float, copy=False)
+
+
+def _planes(rows: np.ndarray) -> tuple[list[tuple[np.ndarray, int]], int]:
     """Return the rows in the fewest bytes that lose nothing, and their ``repeat``.
 
     They come as one or two matrices, each with its ``scale``.
     """
-    with np.errstate(invalid="ignore"):
-        whole = rows.astype(np.int16, copy=False)
-    if n_sources >= _MOST_SOURCES or not (whole is rows or np.array_equal(whole, rows)):
-        return [(rows.astype(float, copy=False), 0)], 1
-    repeat = _run_length(whole) if _run_length(whole[:_SAMPLE]) > 1 else 1
-    whole, scale = whole[:, ::repeat], max(int(np.gcd.reduce(whole[:_SAMPLE].astype(int), None)), 1)
-    small = (whole if scale == 1 else whole // scale).astype(np.int8)
-    if np.array_equal(small if scale == 1 else small * np.int32(scale), whole):
-        return [(small, scale)], repeat
+    if rows.dtype != np.int16:
+        return [(rows, 0)], 1
+    repeat = _run_length(rows) if _run_length(rows[:_SAMPLE]) > 1 else 1
+    whole, scale = rows[:, ::repeat], max(int(np.gcd.reduce(rows[:_SAMPLE].astype(int), None)), 1)
+    if -scale * _BYTE // 2 <= whole.min() and whole.max() < scale * _BYTE // 2:
+        small = (whole if scale == 1 else whole // scale).astype(np.int8)
+        if scale == 1 or np.array_equal(small * np.int32(scale), whole):
+            return [(small, scale)], repeat
     low = whole.astype(np.int8)
     high = (whole.astype(np.int32) - low) // _BYTE
     if high.max() >= _BYTE // 2:  # the very largest weights need a ninth bit
