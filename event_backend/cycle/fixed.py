@@ -66,8 +66,8 @@ def gather(model: Model, connections: list[nengo.Connection], neurons: Neurons) 
             kept.append(plane)
             n_rows += len(weights)
     matrices = np.sort(np.array(records, MATRIX), order="source", kind="stable")
-    weights = (_joined([*kept, kept[0]]) for kept in (small, real))
-    return Dense(matrices, _sources(matrices, neurons.size), np.concatenate(shared), *weights)
+    both = (_joined([*kept, kept[0]]) for kept in (small, real))
+    return Dense(matrices, _sources(matrices, neurons.size), np.concatenate(shared), *both)
 
 
 def pack(wiring: Wiring) -> Packed:
