@@ -8,6 +8,7 @@ from nengo.base import NengoObject
 from nengo.builder import Model, Operator, Signal
 
 from event_backend.partitioning import Partitioning
+from event_backend.sampling import quick_samples
 from event_backend.solving import Decoding, compiled_rates
 
 
@@ -96,7 +97,7 @@ class _TracingBuilder:
         start = len(model.operators)
         self._inside_object = True
         try:
-            with compiled_rates(obj):
+            with compiled_rates(obj), quick_samples(obj):
                 built = self._builder.build(model, obj, *args, **kwargs)
         finally:
             self._inside_object = False

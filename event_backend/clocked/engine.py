@@ -210,7 +210,7 @@ class ClockedEngine:
         elif not is_stored:
             return None
         self._held.add(signal)
-        return self._program.memory[signal]
+        return self._editable(signal)
 
     def read(self, signal: Signal) -> np.ndarray | None:
         """Return the values of a signal, also if the kernels keep it in another form."""
@@ -243,7 +243,12 @@ class ClockedEngine:
             self._live.add(signal)
             self._rebuild({signal: values})
         elif signal in self._program.memory:
-            self._program.memory[signal] = values
+            self._editable(signal)[...] = values
+
+    def _editable(self, signal: Signal) -> np.ndarray:
+        if prepare := self._program.graph.before_edit.get(signal):
+            prepare()
+        return self._program.memory[signal]
 
     def _used(self) -> set[Signal]:
         return {signal.base for op in self._operators for signal in op.all_signals}

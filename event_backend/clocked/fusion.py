@@ -12,6 +12,7 @@ from nengo.builder import Signal
 from event_backend.clocked.linear import Linear
 from event_backend.clocked.neurons import Neurons, Population
 from event_backend.clocked.recording import unpacked
+from event_backend.clocked.rousing import let_sleep
 from event_backend.clocked.synapses import Filter
 from event_backend.clocked.task import FEW, Alias, Graph, is_flat, is_whole
 
@@ -41,7 +42,8 @@ def fuse(
         _weigh_before_filter(graph, task, as_released)
     # Decoders first: a population must not take another's spikes for an input to encode.
     spikes = {output: _drive_by_spikes(graph, task, dt) for output, task in fusable.items()}
-    return {out: _fuse_population(graph, task, spikes[out], dt) for out, task in fusable.items()}
+    fused = {out: _fuse_population(graph, task, spikes[out], dt) for out, task in fusable.items()}
+    return fused if as_released else {out: let_sleep(graph, task) for out, task in fused.items()}
 
 
 def _is_fusable(graph: Graph, task: Neurons) -> bool:

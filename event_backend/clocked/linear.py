@@ -19,6 +19,8 @@ from event_backend.clocked.task import FEW, Instruction, Task, is_flat
 _THIN = 2
 """A matrix with at most this many rows is stored row by row."""
 
+_BITS = 64  # spikes in a word
+
 
 @dataclass(eq=False)
 class Linear(Task):
@@ -146,13 +148,14 @@ class Linear(Task):
 
     def _emit_sparse(self, assembler: Assembler, *ring: int) -> None:
         matrix = self.weights.tocsc()
-        source = matrix.shape[1], assembler.address(self.source), self.from_spikes
-        weights = assembler.constant(matrix.data.astype(float, copy=False))
-        structure = [
-            assembler.constant(a.astype(np.int32)) for a in (matrix.indptr, matrix.indices)
-        ]
+        # Only the stretch of sources that have synapses is searched. Spikes come in whole words.
+        used, unit = np.flatnonzero(np.diff(matrix.indptr)), _BITS if self.from_spikes else 1
+        skipped, stop = (used[0] // unit, used[-1] // unit + 1) if len(used) else (0, 0)
+        spans, rows, weights = _distinct_columns(matrix[:, skipped * unit : stop * unit])
+        source = len(spans), assembler.address(self.source) + skipped, self.from_spikes
+        arrays = weights.astype(float), spans, rows.astype(np.int32)
         target = assembler.address(self.target)
-        assembler.add(Opcode.SPARSE, *source, target, weights, *structure, *ring)
+        assembler.add(Opcode.SPARSE, *source, target, *map(assembler.constant, arrays), *ring)
 
 
 @dataclass(eq=False)
@@ -263,3 +266,17 @@ def _scaled(weights: Any, diagonal: np.ndarray, axis: int) -> Any:
         return weights * diagonal
     factors = np.expand_dims(diagonal, 1 - axis)
     return weights.multiply(factors) if scipy.sparse.issparse(weights) else weights * factors
+
+
+def _distinct_columns(matrix: scipy.sparse.csc_array) -> tuple[np.ndarray, ...]:
+    """Each column's span of entries, as the kernel takes it, and the entries' rows and weights.
+
+    A column that equals the one before shares its entries, so a pool of neurons costs as one.
+    """
+    lengths = np.diff(matrix.indptr)
+    is_new = np.ones(len(lengths), bool)
+    is_new[1:] = np.diff((matrix[:, 1:] != matrix[:, :-1]).indptr) > 0
+    stops = np.cumsum(lengths * is_new, dtype=np.int64)
+    starts = (stops - lengths)[is_new][np.cumsum(is_new) - 1]
+    kept = np.repeat(is_new, lengths)
+    return starts | stops << 32, matrix.indices[kept], matrix.data[kept]

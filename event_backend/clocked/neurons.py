@@ -111,6 +111,8 @@ class Population(Task):
         Any further current, and the spikes as Nengo's floats if anything needs them so.
     share
         What stands for the refractory time; see the kernel.
+    awake, listed
+        If resting neurons are skipped: a byte for each block, and the blocks that take the step.
     """
 
     cell: Any
@@ -122,10 +124,16 @@ class Population(Task):
     voltage: Signal
     share: Signal
     adaptation: Signal | None
+    awake: Signal | None = None
+    listed: Signal | None = None
 
     @property
     def reads(self) -> list[Signal]:
-        return [source for source, _ in self.encoders] + ([self.extra] if self.extra else [])
+        return [source for source, _ in self.encoders] + [s for s in (self.extra, self.listed) if s]
+
+    @property
+    def updates(self) -> list[Signal]:
+        return [self.awake] if self.awake else []
 
     @property
     def sets(self) -> list[Signal]:
@@ -158,7 +166,8 @@ class Population(Task):
         signals = self.voltage, self.share, self.spikes, self.extra, self.output, self.adaptation
         operands = *inputs, assembler.constant(blocks), *map(assembler.address, signals)
         constants = assembler.constant(self._constants(assembler.dt))
-        assembler.add(Opcode.POPULATION, len(blocks), *operands, constants)
+        sleep = map(assembler.address, (self.awake, self.listed))
+        assembler.add(Opcode.POPULATION, len(blocks), *operands, constants, *sleep)
 
     def _constants(self, dt: float) -> np.ndarray:
         cell = self.cell

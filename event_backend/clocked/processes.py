@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from nengo import LinearFilter
@@ -57,11 +57,12 @@ def is_predictable(op: SimProcess) -> bool:
 
 @dataclass(eq=False)
 class Feed(Task):
-    """Adds the next row of a table to a signal."""
+    """Adds a row of a table to a signal. ``rows`` says which, for each of the coming steps."""
 
     op: SimProcess
     target: Signal
     table: np.ndarray = field(init=False)
+    rows: np.ndarray = field(init=False)
 
     @property
     def incs(self) -> list[Signal]:
@@ -72,25 +73,9 @@ class Feed(Task):
         return 0.4 * self.target.size + 3
 
     def emit(self, assembler: Assembler) -> None:
-        places = assembler.address(self.target), assembler.in_place(self.table)
-        assembler.add(Opcode.FEED, self.target.size, len(self.table), *places)
-
-
-class _Stretches(NamedTuple):
-    """The arrays that a process shows in turn, and which of them each row of its table has.
-
-    They may be views of a user's array, which Nengo reads afresh in every step.
-    """
-
-    arrays: list[np.ndarray]
-    which: np.ndarray
-
-    def copy_into(self, table: np.ndarray, start: int, stop: int) -> None:
-        if stop == start + 1:
-            table[start] = self.arrays[self.which[start]]
-        else:
-            which = self.which[start:stop]
-            table[start:stop] = np.array(self.arrays[which[0] : which[-1] + 1])[which - which[0]]
+        places = map(assembler.in_place, (self.table, self.rows))
+        target = assembler.address(self.target)
+        assembler.add(Opcode.FEED, self.target.size, len(self.table), target, *places)
 
 
 class Feeds:
@@ -101,7 +86,8 @@ class Feeds:
     used
         One word, in which the kernels count the rows that they have read.
     editable
-        The feeds that show a user's arrays. Their rows are only right after `read_afresh`.
+        The arrays that some feeds show in turn. They may be views of a user's array, which Nengo
+        reads afresh in every step, so the tables are only right after `read_afresh`.
     """
 
     def __init__(self, feeds: list[Feed], fallback: Fallback, dt: float) -> None:
@@ -110,6 +96,7 @@ class Feeds:
         self._n_rows = min(max(_MOST_VALUES // max(width, 1), 1), _MOST_ROWS)
         for feed in feeds:
             feed.table = np.zeros((self._n_rows, feed.target.size))
+            feed.rows = np.arange(self._n_rows, dtype=np.int64)
         self.used = np.zeros(1, np.int64)
         self.forget()
 
@@ -120,7 +107,7 @@ class Feeds:
         """Drop the rows that are left, since the generators have been replaced."""
         self._first: int | None = None
         self._positions: dict[Feed, Any] = {}
-        self.editable: dict[Feed, _Stretches] = {}
+        self.editable: dict[Feed, list[np.ndarray]] = {}
 
     def provide(self, step: int) -> int:
         """Fill the tables for the steps after ``step`` if need be. Return how many they have."""
@@ -136,8 +123,9 @@ class Feeds:
     def read_afresh(self, n_steps: int = 1) -> None:
         """Copy what the users' arrays now hold into the rows of the next ``n_steps`` steps."""
         used = self.used.item()
-        for feed, stretches in self.editable.items():
-            stretches.copy_into(feed.table, used, used + n_steps)
+        for feed, arrays in self.editable.items():
+            shown = slice(feed.rows[used], feed.rows[used + n_steps - 1] + 1)
+            feed.table[shown] = arrays[shown]
 
     def rewind(self) -> None:
         """Give the rows that are left back, so that each generator is where Nengo's would be."""
@@ -160,7 +148,7 @@ class Feeds:
         elif type(process) is Piecewise and process.interpolation != "zero":
             feed.table[...] = step(times).reshape(feed.table.shape)  # SciPy has copied the data
         elif type(process) in (Piecewise, PresentInput):
-            self.editable[feed] = _stretches(process, step, times, self._dt)
+            self.editable[feed], feed.rows[:] = _stretches(process, step, times, self._dt)
         else:
             feed.table[...] = np.reshape([step(t) for t in times.tolist()], feed.table.shape)
 
@@ -170,8 +158,11 @@ class Feeds:
         return [feed.op for feed in self._feeds]
 
 
-def _stretches(process: Any, step: Callable, times: np.ndarray, dt: float) -> _Stretches:
-    """Call a process's own step function, but only once for each stretch that it is constant in."""
+def _stretches(process: Any, step: Callable, times: np.ndarray, dt: float) -> tuple[list, Any]:
+    """Call a process's own step function, but only once for each stretch that it is constant in.
+
+    Return the values, and the number of each time's stretch.
+    """
     if type(process) is PresentInput:
         numbers = ((times - dt) / float(process.presentation_time) + 1e-7).astype(int)
     elif any(map(callable, process.data.values())):  # put into the user's dict before a reset
@@ -179,4 +170,4 @@ def _stretches(process: Any, step: Callable, times: np.ndarray, dt: float) -> _S
     else:
         numbers = np.searchsorted(sorted(process.data), times + 0.5 * dt)
     _, firsts, which = np.unique(numbers, return_index=True, return_inverse=True)
-    return _Stretches([np.asarray(step(t)).reshape(-1) for t in times[firsts].tolist()], which)
+    return [np.asarray(step(t)).reshape(-1) for t in times[firsts].tolist()], which

@@ -134,6 +134,8 @@ class Graph:
     aliases, stored_as, unfaithful
         What the rewrites did to Nengo's signals: keep them in another form, give a private signal
         their place in the tasks, or leave values in them that are not Nengo's.
+    before_edit
+        What to call before anything but a task may change a signal.
     """
 
     def __init__(
@@ -147,6 +149,7 @@ class Graph:
         self.aliases: dict[Signal, Alias] = {}
         self.stored_as: dict[Signal, Signal] = {}
         self.unfaithful: set[Signal] = set()
+        self.before_edit: dict[Signal, Callable[[], None]] = {}
         self._made = made
         self._readers: dict[Signal, dict[Any, None]] = defaultdict(dict)
         self._writers: dict[Signal, dict[Any, None]] = defaultdict(dict)

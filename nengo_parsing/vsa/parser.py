@@ -186,7 +186,7 @@ class DistributedVSAParser(VSAParser):
         yield 0, 2 * PROBE_SYNAPSE
 
     def _says(self, signal: str) -> bool:
-        latest = self._player.sim.data[self._player.probes[1]][-1]
+        latest = self._player.sim.data.raw[self._player.probes[1]][-1]
         return bool(latest[list(self.network.wiring.signals).index(signal)] > 0.3)
 
     def _turns(self, signals: dict[str, np.ndarray]) -> np.ndarray:

@@ -9,12 +9,14 @@ import nengo
 import nengo_spa as spa
 import numpy as np
 from nengo.exceptions import ValidationError
+from nengo.processes import PresentInput
 
 from nengo_parsing.backends import make_simulator, standalone
 from nengo_parsing.damage import damage
 from nengo_parsing.errors import InputError
 
 PROBE_SYNAPSE = 0.03
+_FOR_GOOD = 1e6  # seconds
 
 
 class Player:
@@ -44,8 +46,10 @@ class Player:
         with waiting("building the network"), as_input_error():
             with spa.Network(seed=seed) as model:
                 self.network = make()
+                # Unlike a function, a process that shows this array needs no Python in each step.
                 self._current = np.zeros(self.network.input.size_in)
-                stimulus = nengo.Node(lambda t: self._current, label="stimulus")
+                shown = PresentInput(self._current[None], presentation_time=_FOR_GOOD)
+                stimulus = nengo.Node(shown, label="stimulus")
                 nengo.Connection(stimulus, self.network.input, synapse=None)
                 self._output = nengo.Probe(
                     self.network.output, synapse=PROBE_SYNAPSE, sample_every=sample_every

@@ -62,6 +62,7 @@ class Opcode(IntEnum):
     POTTS_PATTERNS = 28
     POTTS_OWN_BLOCKS = 29
     POTTS_TILES = 30
+    ROUSE = 31
 
 
 class Cell(IntEnum):

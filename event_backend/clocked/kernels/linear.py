@@ -139,17 +139,25 @@ def sparse(
 ) -> None:
     """A matrix in compressed columns. Only the active columns are read.
 
+    A word says where the entries of a column start, and in its upper half where they stop.
     With delays, row ``lag * size + post`` of the matrix goes to a ring of ``depth`` steps. The ring
     is laid out twice in a row, so that no synapse has to wrap around.
     """
     target, weights = at(memory, op[4]), at(memory, op[5])
-    starts, rows = as_indices(at(memory, op[6])), as_indices(at(memory, op[7]))
+    spans, rows = as_words(at(memory, op[6])), as_indices(at(memory, op[7]))
     ring, depth, size = op[8], op[9], op[10]
     now = target if ring == ABSENT else at(memory, ring + step % depth * size)
-    for k in range(count):
-        value = values[k]
-        for synapse in range(starts[active[k]], starts[active[k] + 1]):
+    last, span_before, value = -1, -1, 0.0
+    for k in range(count):  # neighbours that share their entries go through them once
+        span = spans[active[k]]
+        last += span != span_before
+        value = values[k] + value * (span == span_before)
+        active[last], values[last], span_before = span, value, span
+    for k in range(last + 1):
+        value, synapse, stop = values[k], active[k] & 0xFFFFFFFF, active[k] >> 32
+        while synapse < stop:
             now[rows[synapse]] += value * weights[synapse]
+            synapse += 1
     if ring != ABSENT:
         wrapped = at(now, depth * size)
         for i in range(size):

@@ -24,6 +24,7 @@ from event_backend.clocked.kernels.potts import (
     potts_tiles,
     potts_units,
 )
+from event_backend.clocked.kernels.rousing import rouse
 from event_backend.clocked.kernels.synapses import (
     each_synapse,
     learn,
@@ -130,10 +131,8 @@ def _execute(
         for i in range(op[2] + first, op[2] + stop):
             memory[i] = 0.0
     elif opcode == Opcode.FEED:  # the next row of a table
-        target, row = (
-            at(memory, op[3]),
-            at(memory, op[4] + (words[begin[_FED]] - 1) % op[2] * op[1]),
-        )
+        number = words[op[5] + (words[begin[_FED]] - 1) % op[2]]
+        target, row = at(memory, op[3]), at(memory, op[4] + number * op[1])
         for i in range(op[1]):
             target[i] += row[i]
     elif opcode == Opcode.BEGIN:
@@ -152,6 +151,8 @@ def _execute_rarer(
     opcode = op[0]
     if opcode == Opcode.STATE_SPACE:
         state_space(memory, op, scratch)
+    elif opcode == Opcode.ROUSE:
+        rouse(memory, op)
     elif opcode == Opcode.LEARN:
         learn(memory, op, part)
     elif opcode == Opcode.LEAST_SQUARES:

@@ -45,8 +45,11 @@ def population(memory: Pointer, op: Pointer, inputs: Pointer, step: int, part: P
     Nengo keeps the refractory time r that is left. Here ``share`` is 1 - exp((r - dt) / tau_rc).
     Between 0 and ``full_share`` that is how far the voltage moves towards the current in a step.
     It relaxes towards 1 linearly, and after a spike it is linear in the overshoot.
+
+    If the neurons may sleep, only the blocks that `rouse` has listed take the step.
     """
-    first, stop = share_of(op[1], 8, *part)
+    may_sleep, awake, listed = op[12] != ABSENT, as_bytes(at(memory, op[12])), op[13] + 1
+    first, stop = share_of(as_words(memory)[op[13]] if may_sleep else op[1], 8, *part)
     n_inputs, sources, weights = op[2], as_words(at(memory, op[3])), at(memory, op[4])
     voltages, shares, spikes = at(memory, op[5]), at(memory, op[6]), as_bytes(at(memory, op[7]))
     extra, output, adaptations, constants = op[8], op[9], op[10], at(memory, op[11])
@@ -57,6 +60,8 @@ def population(memory: Pointer, op: Pointer, inputs: Pointer, step: int, part: P
     for turn in range(first, stop):
         # Back and forth: the neurons that came last are still in the cache.
         block = first + stop - 1 - turn if step & 1 else turn
+        if may_sleep:
+            block = as_words(memory)[listed + block]
         i = block * LANES
         current = _encode(at(weights, i * (n_inputs + 1)), inputs, n_inputs)
         if extra != ABSENT:
@@ -75,6 +80,8 @@ def population(memory: Pointer, op: Pointer, inputs: Pointer, step: int, part: P
         )
         store(voltages, i, where(fired, 0.0, at_least(voltage, floor)))
         spikes[block] = fired
+        if may_sleep:
+            awake[block] = (fired | (voltage > floor) | (share < full_share)) != 0
         if output != ABSENT:
             store(memory, output + i, where(fired, height, 0.0))
         if adaptations != ABSENT:
