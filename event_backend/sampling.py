@@ -30,7 +30,7 @@ def _sample(dist: ScatteredHypersphere, n: int, d: int = 1, rng: Any = np.random
 def quick_samples(obj: Any) -> Iterator[None]:
     """Let an ensemble's `ScatteredHypersphere`s shuffle by index, with the same random numbers."""
     given = (getattr(obj, name, None) for name in ("eval_points", "encoders"))
-    dists = [dist for dist in given if type(dist) is ScatteredHypersphere]
+    dists: list[Any] = [dist for dist in given if type(dist) is ScatteredHypersphere]
     # A base of the user's gets the generator itself.
     dists = [dist for dist in dists if type(dist.base).__module__ == "nengo.dists"]
     for dist in dists:

@@ -83,6 +83,7 @@ class Assembler:
         self.arrays: list[np.ndarray] = []
         self._memory, self._stored_as = memory, stored_as
         self._code: list[tuple[int, ...]] = []
+        self._shared: dict[int, tuple[int, np.ndarray]] = {}
         self._chunk, self._chunk_at, self._used = np.zeros(0), 0, 0
         self._terms: tuple[list[int], list[int], list[float]] = [], [], []
         self._terms_kind = Opcode.TERMS, 0
@@ -113,6 +114,12 @@ class Assembler:
         self._used = start + size
         self._chunk[start:].view(kind)[: values.size].reshape(values.shape)[...] = values
         return self._chunk_at + start
+
+    def shared(self, values: np.ndarray) -> int:
+        """Like `constant`, but with one copy of an array however many tasks hold it."""
+        if id(values) not in self._shared:
+            self._shared[id(values)] = self.constant(values), values
+        return self._shared[id(values)][0]
 
     def in_place(self, array: np.ndarray) -> int:
         """Return the address of an array itself."""

@@ -1,5 +1,6 @@
 """The tasks of `Potts` ensembles and `PottsWeights`."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ from nengo.builder.neurons import SimNeurons
 
 from custom_neurons.potts.patterns import PottsPatterns
 from custom_neurons.potts.weights import PottsWeights, SimPottsWeights
-from event_backend.clocked.assembler import padded
+from event_backend.clocked.assembler import padded, whole_vectors
 from event_backend.clocked.kernels import LANES, Opcode
 from event_backend.clocked.task import Graph, Instruction, Task
 
@@ -24,15 +25,15 @@ def units(op: SimNeurons, dt: float) -> Instruction:
     state = [op.state[name] for name in ("r", "theta", "theta_0", "sigma")]
     constants = np.array([*potts.fractions(dt), potts.beta, potts.threshold, potts.w])
     operands = [size // potts.n_states, potts.n_states, op.J, op.output, *state, constants]
-    uses = {"reads": op.reads, "sets": op.sets}
-    return Instruction(Opcode.POTTS_UNITS, operands, uses, 6.0 * size, 2 * size, divides=True)
+    uses = {"reads": op.reads, "sets": op.sets, "padded": op.all_signals}
+    return Instruction(Opcode.POTTS_UNITS, operands, uses, 1.5 * size, 2 * size, divides=True)
 
 
 def field(op: SimPottsWeights, graph: Graph) -> list[Task]:
     """Make the tasks that add the field of these weights, in the way that is fastest for them."""
     weights, (sigma,), (target,) = op.weights, op.reads, op.sets
     if weights.sources is None:
-        return _full_field(weights, sigma, target)
+        return _full_field(weights, sigma, target, graph)
     # Some hundreds of neurons on each side are enough to judge by.
     post, pre = weights.post.activity[:, :500], weights.pre.activity[:, -500:]
     filled = np.mean(post.T @ weights.association @ pre != 0)
@@ -51,19 +52,27 @@ def _sizes(weights: PottsWeights) -> tuple[int, int, int, int]:
     return post.n_units, post.n_states, n_inputs, weights.pre.n_states
 
 
-def _full_field(weights: PottsWeights, sigma: Signal, target: Signal) -> list[Task]:
-    """Full connectivity, at a cost that follows the patterns and not the pairs of units."""
-    pre, post, uses = weights.pre, weights.post, {"reads": [sigma], "incs": [target]}
-    operands = [target, sigma, weights.scale * weights.association, *_side(pre), *_side(post)]
-    cost = np.count_nonzero(pre.activity) + np.count_nonzero(post.activity)
-    tasks: list[Task] = [Instruction(Opcode.POTTS_PATTERNS, operands, uses, float(cost), len(pre))]
+def _full_field(weights: PottsWeights, sigma: Signal, target: Signal, graph: Graph) -> list[Task]:
+    """Full connectivity, at a cost that follows the patterns and not the pairs of units.
+
+    All the weights from one ensemble's patterns share the task that finds the overlaps.
+    """
+    pre, post = weights.pre, weights.post
+    heard = pre, sigma.base, sigma.offset
+    overlaps = graph.private(heard, "overlaps", np.zeros(whole_vectors(len(pre))))
+    sending, receiving = (graph.once(side, partial(_side, side)) for side in (pre, post))
+    operands, uses = [overlaps, sigma, *sending], {"reads": [sigma], "sets": [overlaps]}
+    finding = Instruction(Opcode.POTTS_OVERLAPS, operands, uses, 0.3 * len(sending[2]))
+    association = padded(weights.scale * weights.association)
+    operands = [target, overlaps, *receiving, association, overlaps.size]
+    uses = {"reads": [overlaps], "incs": [target]}
+    calling = Instruction(Opcode.POTTS_PATTERNS, operands, uses, 0.4 * len(receiving[2]), len(post))
+    tasks: list[Task] = [graph.once(heard, lambda: finding), calling]
     if weights.recurrent:
         own = -weights.scale * weights.own_blocks().transpose(0, 2, 1)
-        own = padded(own.reshape(-1, post.n_states))
-        operands = [post.n_units, post.n_states, own.shape[1], target, sigma, own]
-        tasks += [
-            Instruction(Opcode.POTTS_OWN_BLOCKS, operands, uses, 0.3 * own.size, own.shape[1])
-        ]
+        operands = [post.n_neurons, post.n_states, target, sigma, own]
+        uses = {"reads": [sigma], "incs": [target]}
+        tasks += [Instruction(Opcode.POTTS_OWN_BLOCKS, operands, uses, 0.2 * own.size, target.size)]
     return tasks
 
 

@@ -21,7 +21,9 @@ from event_backend.clocked.task import Graph, Instruction, is_whole
 def let_sleep(graph: Graph, population: Population) -> Population:
     """Return the population, or one in its place that skips its resting neurons."""
     current = population.extra
-    if population.encoders or population.adaptation or current not in graph.unfaithful:
+    if current is None or population.encoders or population.adaptation:
+        return population
+    if current not in graph.unfaithful:  # something else may need all of it
         return population
     writer, *others = graph.writers(current)
     if others or population.voltage in graph.probed or not _gives_each_one_value(writer):
@@ -32,7 +34,7 @@ def let_sleep(graph: Graph, population: Population) -> Population:
     awake = Signal(flags.view(np.int64), name="awake")
     listed = Signal(np.zeros(n_blocks + 1, np.int64), name="awake blocks")
     limits = _limits(matrix, population.cell.min_voltage - population.bias)
-    entries = np.ones(current.size, bool), (np.arange(current.size) // LANES, matrix.indices)
+    entries = np.ones(current.size), (np.arange(current.size) // LANES, matrix.indices)
     reached = scipy.sparse.csc_array(entries, shape=(n_blocks, writer.source.size))
     limits_in_memory = Signal(limits, name="limits", readonly=True)
     spare = 0, whole_vectors(current.size) - current.size

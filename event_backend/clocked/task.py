@@ -77,7 +77,7 @@ class Instruction(Task):
 
     opcode: Opcode
     operands: list[Any]
-    uses: dict[str, list[Signal]]  # under "reads", "sets", "incs" and "updates"
+    uses: dict[str, list[Signal]]  # under "reads", "sets", "incs", "updates" and "padded"
     nanoseconds: float
     room: int = 0
     divides: bool = False
@@ -86,6 +86,7 @@ class Instruction(Task):
     sets = property(lambda self: self.uses.get("sets", []))
     incs = property(lambda self: self.uses.get("incs", []))
     updates = property(lambda self: self.uses.get("updates", []))
+    padded = property(lambda self: self.uses.get("padded", []))
     scratch = property(lambda self: self.room)
     cost = property(lambda self: self.nanoseconds)
     is_divisible = property(lambda self: self.divides)
@@ -93,7 +94,7 @@ class Instruction(Task):
     def emit(self, assembler: Assembler) -> None:
         def word(operand: Any) -> int:
             if isinstance(operand, np.ndarray):
-                return assembler.constant(operand)
+                return assembler.shared(operand)
             return assembler.address(operand) if isinstance(operand, Signal | None) else operand
 
         assembler.add(self.opcode, *map(word, self.operands))

@@ -223,7 +223,7 @@ class FluentSpeaker(Speaker):
         return net
 
     def _couple(self, syntax: PottsNetwork, coupling: float) -> nengo.Node:
-        states = np.array([_drive(self.semantic.patterns, name) for name in self.category_names])
+        states = _drives(self.semantic.patterns, self.category_names)
         speaks = np.equal.outer(self.category_names, self.contexts.categories)
         node = nengo.Node(size_in=len(states), label="categories")
         nengo.Connection(
@@ -250,17 +250,18 @@ def _members(category: str) -> np.ndarray:
     )
 
 
-def _drive(patterns: PottsPatterns, category: str) -> np.ndarray:
-    """The field that favours a category: 1 on each state that any of its words uses.
+def _drives(patterns: PottsPatterns, categories: list[str]) -> np.ndarray:
+    """The field that favours each category: 1 on each state that any of its words uses.
 
     A sum over the words would always pick the most typical one. Words outside the category that
     share most of their states with it, as *house* does with the adjectives, are held back.
     """
-    states, members = patterns.activity, _members(category)
-    field = states[members].max(axis=0)
-    excess = np.maximum(states @ field - _LEAK * states.sum(axis=1), 0)
-    excess[members] = 0
-    return field - np.linalg.solve(patterns.shared(), excess) @ states
+    states, members = patterns.activity, [*map(_members, categories)]
+    fields = np.array([states[words].max(axis=0) for words in members])
+    excess = np.maximum(fields @ states.T - _LEAK * states.sum(axis=1), 0)
+    for row, words in zip(excess, members, strict=True):
+        row[words] = 0
+    return fields - np.linalg.solve(patterns.shared(), excess.T).T @ states
 
 
 def _decorrelation(patterns: PottsPatterns, share: float) -> np.ndarray:

@@ -134,7 +134,7 @@ def _count() -> dict[str, np.ndarray]:
 
 def suggestions(factors: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Sum the weights of the factors that suggest each active state, as ``[unit, state]``."""
-    n_units = factors.shape[1]
+    factors, weights, n_units = factors[weights != 0], weights[weights != 0], factors.shape[1]
     places = factors + (N_STATES + 1) * np.arange(n_units)
     totals = np.bincount(places.ravel(), weights.repeat(n_units), n_units * (N_STATES + 1))
     return totals.reshape(n_units, -1)[:, 1:]
@@ -148,7 +148,7 @@ def child(
     The hidden factors are random, new for each child, and take their weights from the main ones.
     """
     hidden = rng.integers(1, round(N_STATES / SPARSITY) + 1, (n_hidden, factors.shape[1]))
-    hidden[hidden > N_STATES] = 0
+    hidden *= hidden <= N_STATES
     votes = suggestions(factors, weights) + suggestions(hidden, rng.choice(weights, n_hidden))
     votes = break_ties(votes, rng)
     states = votes.argmax(axis=1) + 1

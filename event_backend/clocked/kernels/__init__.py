@@ -62,7 +62,8 @@ class Opcode(IntEnum):
     POTTS_PATTERNS = 28
     POTTS_OWN_BLOCKS = 29
     POTTS_TILES = 30
-    ROUSE = 31
+    POTTS_OVERLAPS = 31
+    ROUSE = 32
 
 
 class Cell(IntEnum):

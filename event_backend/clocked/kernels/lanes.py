@@ -185,16 +185,28 @@ def exponent(builder: Any, positive: Vector) -> Vector:
     return builder.sitofp(builder.sub(biased, _WORDS(_EXPONENT_BIAS)), _DOUBLES)
 
 
-@_primitive(types.float64)
-def total(builder: Any, vector: Vector) -> float:
-    """The sum of the lanes."""
+def _folded(builder: Any, vector: Vector, join: Callable) -> Any:
     width = LANES
     while width > 1:
         width //= 2
         halves = (list(range(first, first + width)) for first in (0, width))
         picks = (ir.VectorType(_INT32, width)(half) for half in halves)
-        vector = builder.fadd(*(builder.shuffle_vector(vector, vector, pick) for pick in picks))
+        vector = join(*(builder.shuffle_vector(vector, vector, pick) for pick in picks))
     return builder.extract_element(vector, _INT32(0))
+
+
+@_primitive(types.float64)
+def total(builder: Any, vector: Vector) -> float:
+    """The sum of the lanes."""
+    return _folded(builder, vector, builder.fadd)
+
+
+@_primitive(types.float64)
+def greatest(builder: Any, vector: Vector) -> float:
+    """The greatest of the lanes."""
+    return _folded(
+        builder, vector, lambda a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)
+    )
 
 
 @_primitive(types.int64)

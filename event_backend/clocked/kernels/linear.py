@@ -64,10 +64,13 @@ def dot(a: Pointer, b: Pointer, size: int) -> float:
     """The scalar product."""
     result, whole = 0.0, size & -LANES
     if whole:
-        sums = spread(0.0)
-        for j in range(0, whole, LANES):
-            sums += load(a, j) * load(b, j)
-        result = total(sums)
+        sums = others = spread(0.0)  # two sums, so that neither waits for the other
+        for j in range(LANES, whole, 2 * LANES):
+            sums += load(a, j - LANES) * load(b, j - LANES)
+            others += load(a, j) * load(b, j)
+        if whole & LANES:
+            sums += load(a, whole - LANES) * load(b, whole - LANES)
+        result = total(sums + others)
     for j in range(whole, size):
         result += a[j] * b[j]
     return result

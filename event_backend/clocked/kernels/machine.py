@@ -18,6 +18,7 @@ from event_backend.clocked.kernels.neurons import neurons, population
 from event_backend.clocked.kernels.potts import (
     potts_blocks,
     potts_counts,
+    potts_overlaps,
     potts_own_blocks,
     potts_patterns,
     potts_senders,
@@ -177,6 +178,8 @@ def _execute_rarer(
         potts_tiles(memory, op, scratch, part)
     elif opcode == Opcode.POTTS_BLOCKS:
         potts_blocks(memory, op, scratch, part)
+    elif opcode == Opcode.POTTS_OVERLAPS:
+        potts_overlaps(memory, op)
     elif opcode == Opcode.POTTS_PATTERNS:
         potts_patterns(memory, op, scratch)
     elif opcode == Opcode.POTTS_OWN_BLOCKS:

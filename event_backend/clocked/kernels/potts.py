@@ -7,11 +7,14 @@ from event_backend.clocked.kernels.lanes import (
     as_indices,
     as_words,
     at,
+    at_least,
     fetch,
+    greatest,
     load,
     spread,
     store,
     total,
+    where,
 )
 from event_backend.clocked.kernels.linear import dot
 from event_backend.native.marks import inlined
@@ -20,39 +23,80 @@ from event_backend.native.meeting import share_of
 _AHEAD = 256  # words of a list, which are being fetched from memory
 
 
-def potts_units(memory: Pointer, op: Pointer, powers: Pointer, part: Part) -> None:
-    """Take a step of eqs. 3.8, 3.9 and 3.12, and set the activities by eq. 3.10."""
+def potts_units(memory: Pointer, op: Pointer, scratch: Pointer, part: Part) -> None:
+    """Take a step of eqs. 3.8, 3.9 and 3.12, and set the activities by eq. 3.10.
+
+    What holds for a whole unit is first copied to each of its states, in ``common``. Then the
+    arithmetic runs in full vectors, whatever the number of states.
+    """
     first, stop = share_of(op[1], LANES, *part)
-    n_states, constants = op[2], at(memory, op[9])
+    n_units, n_states, constants = stop - first, op[2], at(memory, op[9])
     rate, fatigue, inhibition = constants[0], constants[1], constants[2]
     beta, threshold, w = constants[3], constants[4], constants[5]
-    for unit in range(first, stop):
-        mine, exponents = at(memory, unit * n_states), at(powers, (unit - first) * (n_states + 1))
-        current, r, theta = at(mine, op[3]), at(mine, op[5]), at(mine, op[6])
-        theta_0, sigma = at(mine, op[7]), at(mine, op[8])
-        active = 0.0
-        for k in range(n_states):
-            active += sigma[k]
-        slow = theta_0[0] + inhibition * (active - theta_0[0])
-        largest, mean = slow + threshold, active / n_states
-        for k in range(n_states):
-            level = r[k] + rate * (current[k] + w * (sigma[k] - mean) - theta[k] - r[k])
-            theta[k] += fatigue * (sigma[k] - theta[k])
-            r[k], theta_0[k] = level, slow
-            largest = level if level > largest else largest
-        for k in range(n_states):
-            exponents[k] = beta * (r[k] - largest)
-        exponents[n_states] = beta * (slow + threshold - largest)
-    for i in range(0, (stop - first) * (n_states + 1), LANES):
-        store(powers, i, exp_plus(load(powers, i), 0.0))
-    for unit in range(first, stop):
-        mine, shares = at(memory, unit * n_states), at(powers, (unit - first) * (n_states + 1))
-        whole = 0.0
-        for k in range(n_states + 1):
-            whole += shares[k]
-        whole = 1.0 / whole
-        for k in range(n_states):
-            mine[op[4] + k] = mine[op[8] + k] = shares[k] * whole
+    size, mine, feedback = n_units * n_states, at(memory, first * n_states), w / n_states
+    current, output, r = at(mine, op[3]), at(mine, op[4]), at(mine, op[5])
+    theta, theta_0, sigma = at(mine, op[6]), at(mine, op[7]), at(mine, op[8])
+    common, nulls = scratch, at(scratch, size + LANES)
+    store(common, size, spread(1.0))  # for the lanes beyond the last state
+    for unit in range(n_units):
+        start = unit * n_states
+        _fill(at(common, start), n_states, _sum(at(sigma, start), n_states))
+    for i in range(0, size, LANES):
+        active, own, level, tired = load(common, i), load(sigma, i), load(r, i), load(theta, i)
+        field = load(current, i) + w * own - feedback * active
+        store(r, i, level + rate * (field - tired - level))
+        store(theta, i, tired + fatigue * (own - tired))
+        store(theta_0, i, load(theta_0, i) + inhibition * (active - load(theta_0, i)))
+    for unit in range(n_units):
+        start = unit * n_states
+        null = theta_0[start] + threshold
+        largest = _largest(at(r, start), n_states, null)
+        _fill(at(common, start), n_states, largest)
+        nulls[unit] = null - largest
+    for i in range(0, size, LANES):
+        store(sigma, i, exp_plus(beta * (load(r, i) - load(common, i)), 0.0))
+    for i in range(0, n_units, LANES):
+        store(nulls, i, exp_plus(beta * load(nulls, i), 0.0))
+    for unit in range(n_units):
+        start = unit * n_states
+        _fill(at(common, start), n_states, _sum(at(sigma, start), n_states) + nulls[unit])
+    for i in range(0, size, LANES):
+        activity = where(_first_lanes(size - i), load(sigma, i) / load(common, i), 0.0)
+        store(sigma, i, activity)
+        store(output, i, activity)
+
+
+@inlined
+def _first_lanes(count: int) -> int:
+    return (1 << min(count, LANES)) - 1
+
+
+@inlined
+def _fill(target: Pointer, size: int, value: float) -> None:
+    """This writes whole vectors, so what follows must be filled later."""
+    store(target, 0, spread(value))
+    if size > LANES:
+        for offset in range(LANES, size, LANES):
+            store(target, offset, spread(value))
+
+
+@inlined
+def _sum(values: Pointer, size: int) -> float:
+    sums = where(_first_lanes(size), load(values, 0), 0.0)
+    if size > LANES:
+        for offset in range(LANES, size, LANES):
+            sums += where(_first_lanes(size - offset), load(values, offset), 0.0)
+    return total(sums)
+
+
+@inlined
+def _largest(values: Pointer, size: int, floor: float) -> float:
+    largest = at_least(where(_first_lanes(size), load(values, 0), floor), floor)
+    if size > LANES:
+        for offset in range(LANES, size, LANES):
+            more = where(_first_lanes(size - offset), load(values, offset), floor)
+            largest = at_least(more, largest)
+    return greatest(largest)
 
 
 def potts_senders(memory: Pointer, op: Pointer, part: Part) -> None:
@@ -193,43 +237,54 @@ def potts_blocks(memory: Pointer, op: Pointer, gathered: Pointer, part: Part) ->
             field[n] += dot(at(blocks, n * n_inputs * width), gathered, n_inputs * width)
 
 
-def potts_patterns(memory: Pointer, op: Pointer, overlaps: Pointer) -> None:
-    """Add the field of full connectivity, by way of the overlaps and with no weights at all.
+def potts_overlaps(memory: Pointer, op: Pointer) -> None:
+    """Set the activity's overlap with each pattern, less that with the baseline.
 
-    Each side has its size, its number of patterns, their active neurons, the bounds of each
-    pattern among those, and the baseline.
+    The patterns are their active neurons, and the bounds of each pattern among those.
     """
-    field, sigma, association, n_patterns = at(memory, op[1]), at(memory, op[2]), op[3], op[5]
-    neurons, bounds = as_indices(at(memory, op[6])), as_indices(at(memory, op[7]))
-    mean = dot(at(memory, op[8]), sigma, op[4])
+    overlaps, sigma, n_neurons, n_patterns = at(memory, op[1]), at(memory, op[2]), op[3], op[4]
+    neurons, bounds = as_indices(at(memory, op[5])), as_indices(at(memory, op[6]))
+    mean = dot(at(memory, op[7]), sigma, n_neurons)
     for mu in range(n_patterns):
-        a = b = 0.0
-        for n in range(bounds[mu] + 1, bounds[mu + 1], 2):
-            a, b = a + sigma[neurons[n - 1]], b + sigma[neurons[n]]
-        if (bounds[mu + 1] - bounds[mu]) & 1:
-            a += sigma[neurons[bounds[mu + 1] - 1]]
-        overlaps[mu] = a + b - mean
-    neurons, bounds = as_indices(at(memory, op[11])), as_indices(at(memory, op[12]))
-    all_called, baseline = 0.0, at(memory, op[13])
-    for nu in range(op[10]):
-        called = dot(at(memory, association + nu * n_patterns), overlaps, n_patterns)
-        all_called += called
-        for n in range(bounds[nu], bounds[nu + 1]):
-            field[neurons[n]] += called
-    for n in range(op[9]):
+        a = b = c = d = 0.0
+        n, stop = bounds[mu], bounds[mu + 1]
+        while n + 4 <= stop:
+            a, b = a + sigma[neurons[n]], b + sigma[neurons[n + 1]]
+            c, d = c + sigma[neurons[n + 2]], d + sigma[neurons[n + 3]]
+            n += 4
+        while n < stop:
+            a += sigma[neurons[n]]
+            n += 1
+        overlaps[mu] = (a + b) + (c + d) - mean
+
+
+def potts_patterns(memory: Pointer, op: Pointer, called: Pointer) -> None:
+    """Add the field of full connectivity, by way of the overlaps and with no weights at all."""
+    field, overlaps, n_neurons, n_patterns = at(memory, op[1]), at(memory, op[2]), op[3], op[4]
+    neurons, bounds = as_indices(at(memory, op[5])), as_indices(at(memory, op[6]))
+    baseline, association, n_overlaps = at(memory, op[7]), at(memory, op[8]), op[9]
+    all_called = 0.0
+    for nu in range(n_patterns):
+        called[nu] = dot(at(association, nu * n_overlaps), overlaps, n_overlaps)
+        all_called += called[nu]
+    for n in range(n_neurons):
         field[n] -= all_called * baseline[n]
+    for nu in range(n_patterns):
+        amount = called[nu]
+        for n in range(bounds[nu], bounds[nu + 1] if amount else 0):
+            field[neurons[n]] += amount
 
 
 def potts_own_blocks(memory: Pointer, op: Pointer, sums: Pointer) -> None:
-    """Add the product of each unit's own block and its activity. Columns are whole vectors."""
-    n_states, stride, field, sigma = op[2], op[3], at(memory, op[4]), at(memory, op[5])
-    for unit in range(op[1]):
-        start = unit * n_states
-        for offset in range(0, stride, LANES):
-            block = at(memory, op[6] + start * stride + offset)
-            column = sigma[start] * load(block, 0)
-            for k in range(1, n_states):
-                column += sigma[start + k] * load(block, k * stride)
-            store(sums, offset, column)
-        for k in range(n_states):
-            field[start + k] += sums[k]
+    """Add the product of each unit's own block, by columns, and its activity."""
+    size, n_states, field, sigma = op[1], op[2], at(memory, op[3]), at(memory, op[4])
+    for start in range(0, size, n_states):
+        for offset in range(0, n_states, LANES):
+            block = at(memory, op[5] + start * n_states + offset)
+            column, k = sigma[start] * load(block, 0), 1
+            while k < n_states:
+                column += sigma[start + k] * load(block, k * n_states)
+                k += 1
+            store(sums, start + offset, column)  # the next unit writes over the lanes to spare
+    for n in range(size):
+        field[n] += sums[n]
