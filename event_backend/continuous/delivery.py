@@ -7,7 +7,6 @@ from event_backend.continuous.arrays import (
     NOTE_ARRIVAL,
     WINDOW_MARGIN,
     Agenda,
-    Neuron,
     Potentials,
     Row,
     Wiring,
@@ -19,8 +18,6 @@ from event_backend.native.marks import (
     inlined,
     prefetch,
 )
-
-_AHEAD = 10  # synapses, whose targets are being fetched from memory
 
 
 @inlined
@@ -76,40 +73,63 @@ def deliver_first(p: Potentials, w: Wiring, a: Agenda, instant_end: float) -> No
 @inlined
 def _add_to_targets(p: Potentials, w: Wiring, a: Agenda, row: Row, start: int, stop: int) -> None:
     clock, response = a.clock[0], p.responses[row.response]
-    for synapse in range(start + 1, min(start + _AHEAD, stop) if row.one_delay else start):
-        _fetch(p, w.targets[synapse], response.base, response.width)
     origin = origin_at(p.layouts[response.layout], clock.now)
-    count = stage(p, row.response, origin - clock.now)
-    low, high, scale = response.low, response.high, row.scale
-    # A double exponential is the usual response, so the first two slots are kept at hand.
-    first, second = p.staged[0], p.staged[1]
-    first_slot, second_slot = p.staged_slots[0], p.staged_slots[1]
-    base, width = response.base, response.width
-    for synapse in range(start, stop):
-        _fetch(p, w.targets[min(synapse + _AHEAD, stop - 1)], base, width)
+    base, width, scale = response.base, response.width, row.scale
+    for synapse in range(start, stop):  # this also brings all the targets into the cache at once
         index = w.targets[synapse]
-        neuron = p.neurons[index]
-        if neuron.origin != origin:
-            _rebase_and_stage(p, neuron, origin, row.response, clock.now)
-        weight, at = w.weights[synapse] * neuron.gain * scale, base + index * width
-        if count == 2:
-            p.coefficients[at + first_slot] += weight * first
-            p.coefficients[at + second_slot] += weight * second
-        else:
-            for k in range(count):
-                p.coefficients[at + p.staged_slots[k]] += weight * p.staged[k]
-        rise = _larger(weight * high, weight * low)
-        if neuron.slack < 2 * rise:
-            early = _larger(weight * response.early_high, weight * response.early_low)
-            _use_slack(p, a, index, early)
-        else:
-            neuron.slack -= rise
+        prefetch(p.coefficients, base + index * width + 1)
+        if p.neurons[index].origin != origin:
+            rebase(p, p.neurons[index], origin)
+    count = stage(p, row.response, origin - clock.now)
+    if count == 2:  # the usual double exponential gets a loop of its own, with no loop inside
+        _arrive(p, w, a, row, start, stop, 2)
+    else:
+        _arrive(p, w, a, row, start, stop, count)
     for synapse in range(start, stop if response.user_kernel else start):
         index, order = w.targets[synapse], NOTE_ARRIVAL - response.user_kernel
         p.staged[0] = w.weights[synapse] * p.neurons[index].gain * scale
         call_python(p.user_kernels[0], index, clock.now, order, p.staged)
         if p.neurons[index].slack < math.inf:
             clock.n_touched = enlist(p, a.touched, clock.n_touched, index)
+
+
+@inlined
+def _arrive(
+    p: Potentials, w: Wiring, a: Agenda, row: Row, start: int, stop: int, count: int
+) -> None:
+    """Add the ``count`` staged numbers to each target, and take from its slack.
+
+    When slack runs low, an arrival takes only what it can add in this window. The neuron is then
+    looked at with the others when the next window opens, which costs less.
+    """
+    clock, response, scale = a.clock[0], p.responses[row.response], row.scale
+    low, high, base, width = response.low, response.high, response.base, response.width
+    early_low, early_high = response.early_low, response.early_high
+    first, second = p.staged[0], p.staged[1]
+    first_at, second_at = base + p.staged_slots[0], base + p.staged_slots[1]
+    next_window, soonest = clock.window_end + WINDOW_MARGIN, math.inf
+    for synapse in range(start, stop):
+        index = w.targets[synapse]
+        neuron = p.neurons[index]
+        weight, slack = w.weights[synapse] * neuron.gain * scale, neuron.slack
+        if count == 2:
+            p.coefficients[first_at + index * width] += weight * first
+            p.coefficients[second_at + index * width] += weight * second
+        else:
+            for k in range(count):
+                p.coefficients[base + index * width + p.staged_slots[k]] += weight * p.staged[k]
+        rise = _larger(weight * high, weight * low)
+        early = _larger(weight * early_high, weight * early_low)
+        is_low = slack < 2 * rise  # too hard to foresee for a branch
+        slack -= early if is_low else rise
+        neuron.slack, wake = slack, next_window if is_low else math.inf
+        if slack < 0:
+            clock.n_touched = enlist(p, a.touched, clock.n_touched, index)
+        else:
+            a.wake_times[index] = _smaller(a.wake_times[index], wake)
+            soonest = _smaller(soonest, wake)
+    if soonest < math.inf:
+        clock.earliest_wake = min(clock.earliest_wake, clock.window_end)
 
 
 @inlined
@@ -123,27 +143,9 @@ def _larger(a: float, b: float) -> float:
     return a if a > b else b
 
 
-def _rebase_and_stage(
-    p: Potentials, neuron: Neuron, origin: float, response: int, now: float
-) -> None:
-    rebase(p, neuron, origin)
-    if p.layouts[neuron.layout].drive >= 0:  # staging the drive took the scratch space
-        stage(p, response, origin - now)
-
-
 @inlined
-def _use_slack(p: Potentials, a: Agenda, index: int, early_rise: float) -> None:
-    """When slack runs low, an arrival takes only what it can add in this window.
-
-    The neuron is then looked at with the others when the next window opens, which costs less.
-    """
-    clock, neuron = a.clock[0], p.neurons[index]
-    neuron.slack -= early_rise
-    if neuron.slack < 0:
-        clock.n_touched = enlist(p, a.touched, clock.n_touched, index)
-    else:
-        a.wake_times[index] = min(a.wake_times[index], clock.window_end + WINDOW_MARGIN)
-        clock.earliest_wake = min(clock.earliest_wake, clock.window_end)
+def _smaller(a: float, b: float) -> float:
+    return a if a < b else b
 
 
 @inlined

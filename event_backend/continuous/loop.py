@@ -37,7 +37,7 @@ from event_backend.continuous.potential import (
     ask_user_kernels,
     catch_up,
     load,
-    survey_any,
+    survey,
 )
 from event_backend.continuous.scheduling import (
     enlist,
@@ -215,14 +215,14 @@ def _wake_first(p: Potentials, a: Agenda) -> None:
     neuron = p.neurons[index]
     layout = p.layouts[neuron.layout]
     if neuron.state == CROSSING:
-        gap, slope, _, _, _ = survey_any(p, index, now)
+        gap, slope, _, _, _ = survey(p, index, now)
         neuron.lag = -gap / slope if abs(gap) < 2 * instant_width(now) * slope else 0.0
         clock.n_firing = enlist(p, a.firing, clock.n_firing, index)
         return
     neuron.lag = neuron.lag + (time - now) if neuron.state == RELEASE else 0.0
     if neuron.state == RELEASE and layout.leaky:  # take away all that the voltage gathered
         catch_up(p, neuron, now)
-        gap, slope, _, _, _ = survey_any(p, index, now)
+        gap, slope, _, _, _ = survey(p, index, now)
         voltage = gap + layout.threshold + slope * neuron.lag
         add_response(p, neuron, layout.eta, neuron.origin - now - neuron.lag, -voltage, False)
     neuron.state = LOOK_AT

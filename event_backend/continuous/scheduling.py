@@ -114,9 +114,15 @@ def open_window(p: Potentials, a: Agenda, start: float) -> None:
     if clock.earliest_wake >= end:
         return
     due, wake_times, listed = 0, a.wake_times, a.firing
-    for index in range(clock.first_neuron, clock.stop_neuron):
-        listed[due] = index
-        due += int(wake_times[index] < end)
+    index, stop = clock.first_neuron, clock.stop_neuron
+    while index + 4 <= stop:  # four at a time, since the kernels are not unrolled
+        due = _list_if(wake_times[index] < end, listed, due, index)
+        due = _list_if(wake_times[index + 1] < end, listed, due, index + 1)
+        due = _list_if(wake_times[index + 2] < end, listed, due, index + 2)
+        due = _list_if(wake_times[index + 3] < end, listed, due, index + 3)
+        index += 4
+    for last in range(index, stop):
+        due = _list_if(wake_times[last] < end, listed, due, last)
     clock.earliest_wake = clock.window_end if due else math.inf
     for index in range(clock.first_neuron, clock.first_neuron if due else clock.stop_neuron):
         clock.earliest_wake = min(clock.earliest_wake, wake_times[index])
@@ -130,6 +136,12 @@ def open_window(p: Potentials, a: Agenda, start: float) -> None:
             else:
                 clock.n_wakes = push(a.wakes, clock.n_wakes, wake_times[index], 0.0, index, 0)
         position += 1
+
+
+@inlined
+def _list_if(is_due: bool, listed: Int32s, size: int, index: int) -> int:
+    listed[size] = index
+    return size + int(is_due)
 
 
 @inlined
