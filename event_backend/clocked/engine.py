@@ -304,6 +304,8 @@ class ClockedEngine:
                 if signal in old.memory and signal not in old.graph.unfaithful:
                     memory.adopt(signal, old.memory[signal])
         self._program = program = Program(self._model, graph, self._taps, memory, self._fallback)
+        for signal in self._held & graph.before_edit.keys():
+            graph.before_edit[signal]()
         self._clock = memory[self._model.step]
         self._sampled = [(memory[tap.signal], tap) for tap in self._taps]
         # Timing alone would mislead: a silent network may burst, and then read every weight.

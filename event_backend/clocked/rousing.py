@@ -23,10 +23,9 @@ def let_sleep(graph: Graph, population: Population) -> Population:
     current = population.extra
     if current is None or population.encoders or population.adaptation:
         return population
-    if current not in graph.unfaithful:  # something else may need all of it
-        return population
-    writer, *others = graph.writers(current)
-    if others or population.voltage in graph.probed or not _gives_each_one_value(writer):
+    is_own = graph.is_temporary(current) and graph.readers(current) == [population]
+    writers = graph.writers(current)
+    if not (is_own and len(writers) == 1 and _gives_each_one_value(writer := writers[0])):
         return population
     matrix, n_blocks = writer.weights.tocsr(), whole_vectors(current.size) // LANES
     # Both are made anew with each program, which thus starts with all the neurons awake.
@@ -49,11 +48,12 @@ def let_sleep(graph: Graph, population: Population) -> Population:
     graph.remove(writer, population)
     graph.add(Instruction(Opcode.ROUSE, operands, uses, 0.3 * current.size), sleeper)
     del graph.zeroed[current]
+    graph.unfaithful.add(current)  # that of a sleeping neuron is old
 
     def keep_awake() -> None:
         limits[: writer.source.size] = -np.inf
 
-    graph.before_edit |= dict.fromkeys([population.voltage, population.share], keep_awake)
+    graph.before_edit |= dict.fromkeys(population.sets, keep_awake)
     return sleeper
 
 

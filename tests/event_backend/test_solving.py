@@ -65,3 +65,15 @@ def test_an_izhikevich_ensemble_is_built_as_nengo_builds_it():
         assert np.array_equal(ours.data[cells].gain, sim.data[cells].gain)
         assert np.allclose(ours.data[link].weights, sim.data[link].weights, rtol=1e-8, atol=1e-14)
     assert "rates" not in vars(cells.neuron_type)
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 5])
+def test_default_samples_are_nengos_to_the_last_bit(dimensions):
+    with nengo.Network(seed=0) as net:
+        ensemble = nengo.Ensemble(33, dimensions)
+    reference = Model()
+    reference.build(net)
+    with Simulator(net, progress_bar=False) as sim:
+        for ours, theirs in zip(sim.data[ensemble], reference.params[ensemble], strict=True):
+            np.testing.assert_array_equal(ours, theirs)
+    assert "sample" not in vars(ensemble.eval_points)

@@ -413,3 +413,19 @@ def test_a_loop_without_a_synapse_is_refused():
         nengo.Connection(b, a, synapse=None, transform=2)
     with pytest.raises(nengo.exceptions.BuildError, match="cycles"):
         Simulator(net, progress_bar=False)
+
+
+@pytest.mark.parametrize("delay", [0, 0.003])
+@pytest.mark.parametrize("neuron_type", [nengo.LIF(), nengo.LIFRate()], ids=str)
+def test_sparse_columns_that_repeat_or_are_empty(neuron_type, delay):
+    rng = np.random.default_rng(0)
+    kinds = rng.normal(size=(20, 6)) * (rng.random((20, 6)) < 0.4) * [0, 1, 1, 1, 1, 1]
+    order = np.repeat([0, 1, 2, 0, 2, 3, 4, 5, 0], [70, 5, 1, 3, 4, 60, 1, 6, 50])
+    post, pre = np.nonzero(matrix := kinds[:, order])
+    with nengo.Network(seed=0) as net:
+        cells, sink = nengo.Ensemble(200, 1, neuron_type=neuron_type), nengo.Node(size_in=20)
+        nengo.Connection(wave(1), cells)
+        wiring = Synapses(matrix.shape, pre, post, matrix[post, pre], delay)
+        nengo.Connection(cells.neurons, sink, transform=wiring)
+        nengo.Probe(sink)
+    check(net)

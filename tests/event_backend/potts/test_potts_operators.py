@@ -89,3 +89,22 @@ def test_a_network_full_of_memories_agrees_with_its_matrix(n_states, n_patterns,
     with event_backend.Simulator(net, progress_bar=False) as sim:
         sim.step()
     assert np.allclose(sim.data[probe][0], weights.sample() @ activity, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize(("n_states", "n_units"), [(1, 3), (3, 21), (8, 9), (9, 8), (17, 5)])
+def test_any_number_of_states_and_weights_that_share_their_overlaps(n_states, n_units):
+    patterns = PottsPatterns.random(3, n_units, n_states, 0.4, seed=0)
+    with nengo.Network(seed=0) as net:
+        kind = Potts(n_states, beta=200.0, tau_3=0.5)  # its exponents would overflow
+        units = nengo.Ensemble(patterns.n_neurons, 1, neuron_type=kind).neurons
+        slow = PottsWeights(patterns, patterns, 0.2 * np.roll(np.eye(3), 1, axis=0))
+        nengo.Connection(units, units, transform=PottsWeights(patterns), synapse=0)
+        nengo.Connection(units, units, transform=slow, synapse=0.02)
+        nengo.Connection(nengo.Node(5 * patterns.activity[0]), units, synapse=None)
+        probes = [nengo.Probe(units, name) for name in ("output", "r", "theta", "theta_0")]
+    with nengo.Simulator(net, progress_bar=False) as reference:
+        reference.run(0.05)
+    with event_backend.Simulator(net, progress_bar=False) as sim:
+        sim.run(0.05)
+    for probe in probes:
+        assert np.allclose(sim.data[probe], reference.data[probe], rtol=0, atol=1e-10)
