@@ -7,6 +7,7 @@ from event_backend.clocked.kernels.lanes import (
     as_indices,
     as_words,
     at,
+    fetch,
     load,
     lowest_bit,
     spread,
@@ -153,6 +154,8 @@ def sparse(
     last, span_before, value = -1, -1, 0.0
     for k in range(count):  # neighbours that share their entries go through them once
         span = spans[active[k]]
+        fetch(rows, span & 0xFFFFFFFF)
+        fetch(weights, span & 0xFFFFFFFF)
         last += span != span_before
         value = values[k] + value * (span == span_before)
         active[last], values[last], span_before = span, value, span
