@@ -7,6 +7,7 @@ from nengo.builder import Signal
 from nengo.builder.signal import SignalDict
 
 from event_backend.clocked.kernels import ABSENT, LANES, ROW, Opcode
+from event_backend.native.marks import aligned_zeros
 
 WORD = 8
 _LARGEST_CHUNK = 2**20  # words; constants are packed into chunks, so that they are read in order
@@ -170,13 +171,6 @@ def address_of(array: np.ndarray) -> int:
 def whole_vectors(size: int) -> int:
     """Round a size up to a multiple of the vector length."""
     return -(-size // LANES) * LANES
-
-
-def aligned_zeros(size: int) -> np.ndarray:
-    """Make an array that starts on a cache line."""
-    raw = np.zeros(size + LANES)
-    skip = -address_of(raw) % LANES
-    return raw[skip : skip + size]
 
 
 def padded(matrix: np.ndarray) -> np.ndarray:

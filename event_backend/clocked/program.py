@@ -12,7 +12,6 @@ from event_backend.clocked.assembler import (
     Assembler,
     Memory,
     address_of,
-    aligned_zeros,
     whole_vectors,
 )
 from event_backend.clocked.fallback import Fallback, MergedNeurons, Step, merged
@@ -22,6 +21,7 @@ from event_backend.clocked.recording import Tap
 from event_backend.clocked.schedule import WORTH_SHARING, owners, schedule
 from event_backend.clocked.task import Graph, Task, is_flat
 from event_backend.native.library import Call, Library
+from event_backend.native.marks import aligned_zeros
 
 KERNELS = Library("event_backend.clocked.kernels.machine")
 

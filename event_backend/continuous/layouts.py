@@ -12,6 +12,7 @@ from custom_neurons import SRM, ExactLIF
 from custom_neurons.srm.kernels import Term, split
 from event_backend.continuous import arrays
 from event_backend.continuous.responses import response_bounds
+from event_backend.native.marks import aligned_zeros
 
 
 @dataclass
@@ -114,7 +115,7 @@ class Layouts:
                 parts.append((numbers[index, key], len(table)))
                 table += _as_reals(term)
 
-        neurons = _aligned_zeros(len(self.of_neuron), arrays.NEURON)
+        neurons = aligned_zeros(len(self.of_neuron), arrays.NEURON)
         sizes = np.array(widths, dtype=int)[self.of_neuron]
         neurons["layout"], neurons["first"] = self.of_neuron, np.cumsum(sizes) - sizes
         scratch = n_domains * (max([5, *widths]) + 2 * arrays.APART)
@@ -181,11 +182,6 @@ def _for_each_domain(records: list[tuple], dtype: np.dtype, n_domains: int) -> n
     copies = np.zeros((n_domains, len(records) + 4 * (n_domains > 1)), dtype)
     copies[:, : len(records)] = np.array(records, dtype)
     return copies.ravel()
-
-
-def _aligned_zeros(size: int, dtype: np.dtype) -> np.ndarray:
-    room = np.zeros((size + 1) * dtype.itemsize, dtype=np.uint8)
-    return room[-room.ctypes.data % dtype.itemsize :][: size * dtype.itemsize].view(dtype)
 
 
 def _as_reals(term: Term) -> list[float]:

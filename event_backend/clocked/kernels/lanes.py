@@ -2,7 +2,8 @@
 
 Numba's own vectoriser spends longer on checks and remainders than on an ensemble of 50 neurons.
 LLVM maps these vectors onto whatever registers the processor has. Arithmetic takes vectors and
-floats alike. A comparison gives a byte with a bit for each lane.
+floats alike. A comparison gives a byte with a bit for each lane. Unlike `native.vectors`, these may
+fuse a product with a sum, and so Python cannot run them to the same bits.
 """
 
 import functools
@@ -17,12 +18,12 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from event_backend.clocked.kernels import LANES
+from event_backend.native.vector_intrinsics import bits_of, flags_of, in_every_lane
 
 Pointer = Any
 Vector = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-_FLAGS = ir.VectorType(ir.IntType(1), LANES)
 _WORDS = ir.VectorType(ir.IntType(64), LANES)
 _INT32 = ir.IntType(32)
 _MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
@@ -61,11 +62,7 @@ def _primitive(result: Any) -> Callable[[Callable], Any]:
     return define
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    if isinstance(value.type, ir.VectorType):
-        return value
-    first = builder.insert_element(_DOUBLES(ir.Undefined), value, _INT32(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, LANES)(None))
+_spread = functools.partial(in_every_lane, width=LANES)
 
 
 def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
@@ -75,10 +72,6 @@ def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
 
 def _address(builder: Any, start: Any, index: Any) -> Any:
     return builder.bitcast(builder.gep(start, [index]), _DOUBLES.as_pointer())
-
-
-def _flags(builder: Any, bits: Any) -> Any:
-    return builder.bitcast(builder.trunc(bits, ir.IntType(LANES)), _FLAGS)
 
 
 @_primitive(types.CPointer(types.float64))
@@ -140,7 +133,7 @@ def fetch(builder: Any, start: Pointer, index: int) -> None:
 def where(builder: Any, bits: int, if_set: Vector, if_clear: Vector) -> Vector:
     """Choose lane by lane."""
     choices = _spread(builder, if_set), _spread(builder, if_clear)
-    return builder.select(_flags(builder, bits), *choices)
+    return builder.select(flags_of(builder, bits, LANES), *choices)
 
 
 @_primitive(_VECTOR)
@@ -225,8 +218,7 @@ def _define_operator(symbol: Callable, result: Any, emit: Callable) -> None:
 
 
 def _greater(builder: Any, a: Vector, b: Vector) -> Any:
-    bits = builder.bitcast(builder.fcmp_ordered(">", a, b), ir.IntType(LANES))
-    return builder.zext(bits, ir.IntType(64))
+    return bits_of(builder, builder.fcmp_ordered(">", a, b))
 
 
 _define_operator(operator.gt, types.int64, _greater)
