@@ -108,9 +108,9 @@ def main():
     print("|---|---|---|---|---|---|---|")
     all_agree = True
     for work, peer, threads, target, check in [
-        ("CUBA", "NEST", 1, 25, same_spikes),
+        ("CUBA", "NEST", 1, 40, same_spikes),
         ("CUBA", "NEST", 2, "", same_spikes),
-        ("CUBA", "Brian2", 1, 1.5, same_rate),
+        ("CUBA", "Brian2", 1, 2.5, same_rate),
         ("CUBA, own delays", "NEST", 1, 15, same_spikes),
         ("Section 4.6", "Brian2", 1, 100, near_spikes),
     ]:

@@ -21,6 +21,17 @@ def many_neurons():
     return cells, 1.0
 
 
+def izhikevich():
+    drive = nengo.Node(lambda t: np.sin(2 * np.pi * t))
+    # The reset of the voltage and of the recovery, for regular spiking, bursting and so on.
+    for voltage, recovery in (-65, 8), (-55, 4), (-50, 2), (-65, 2), (-60, 6), (-65, 4):
+        kind = nengo.Izhikevich(reset_voltage=voltage, reset_recovery=recovery)
+        cells = nengo.Ensemble(10, 1, neuron_type=kind)
+        nengo.Connection(drive, cells)
+        nengo.Probe(cells.neurons)
+    return cells, 1.0
+
+
 def channel():
     first, second = nengo.Ensemble(100, 1), nengo.Ensemble(100, 1)
     nengo.Connection(nengo.Node(np.sin), first)

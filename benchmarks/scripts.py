@@ -80,14 +80,23 @@ def examples():
         print(f"| {backend} | {cost.wall:.2f} | {cost.cpu:.2f} | {cost.megabytes:.0f} |")
 
 
+def again():
+    print("\n| `izhikevich`, with a warm decoder cache | Seconds |\n|---|---|")
+    for backend in BACKENDS:
+        with tempfile.TemporaryDirectory() as folder:
+            script = Path(__file__).with_name("examples.py"), "izhikevich", backend, folder
+            walls = [cost_of(*script).wall for _ in range(1 + REPEATS)]
+        print(f"| {backend} | {min(walls[1:]):.2f} |")
+
+
 def first():
     def command(name):
         return lambda **variables: cost_of("-m", "nengo_parsing", name, SENTENCE, **variables)
 
     works = {
         "100 neurons": lambda **variables: example("small", "event_backend", **variables)[0],
-        "`parse`": command("parse"),
         "`read`": command("read"),
+        "`parse`": command("parse"),  # last, since a second compiler may outlive it
     }
     print("\n| Work | With empty caches, s | The next time, s |\n|---|---|---|")
     for name, work in works.items():
@@ -100,9 +109,9 @@ def first():
 
 
 if __name__ == "__main__":
-    parts = {"examples": examples, "first": first}
+    parts = {"examples": examples, "again": again, "first": first}
     if set(sys.argv[1:]) - set(parts):
-        sys.exit(f"The parts are {' and '.join(parts)}.")
+        sys.exit(f"The parts are {', '.join(parts)}.")
     for package in ("custom_neurons", "event_backend", "nengo_parsing", "spa_models"):
         cost_of("-m", "compileall", "-q", Path(__file__).parents[1] / package)  # as pip does
     cost_of("-c", "import event_backend, matplotlib.pyplot; event_backend.compile_kernels()")

@@ -26,7 +26,9 @@ from event_backend.native.marks import (
     inlined,
     prefetch,
 )
+from event_backend.native.vectors import load, lowest_bit, reaching
 
+_SCANNED = 56  # neurons at a time, whose bits fit in a positive word
 _ON_THRESHOLD = 1e-9  # a potential this close, at its own spike, is only off by rounding
 
 
@@ -115,14 +117,14 @@ def open_window(p: Potentials, a: Agenda, start: float) -> None:
         return
     due, wake_times, listed = 0, a.wake_times, a.firing
     index, stop = clock.first_neuron, clock.stop_neuron
-    while index + 4 <= stop:  # four at a time, since the kernels are not unrolled
-        due = _list_if(wake_times[index] < end, listed, due, index)
-        due = _list_if(wake_times[index + 1] < end, listed, due, index + 1)
-        due = _list_if(wake_times[index + 2] < end, listed, due, index + 2)
-        due = _list_if(wake_times[index + 3] < end, listed, due, index + 3)
-        index += 4
+    while index + _SCANNED <= stop:
+        early = ~reaching(load(wake_times, index, _SCANNED), end) & ((1 << _SCANNED) - 1)
+        while early:
+            listed[due], due, early = index + lowest_bit(early), due + 1, early & (early - 1)
+        index += _SCANNED
     for last in range(index, stop):
-        due = _list_if(wake_times[last] < end, listed, due, last)
+        listed[due] = last
+        due += int(wake_times[last] < end)
     clock.earliest_wake = clock.window_end if due else math.inf
     for index in range(clock.first_neuron, clock.first_neuron if due else clock.stop_neuron):
         clock.earliest_wake = min(clock.earliest_wake, wake_times[index])
@@ -136,12 +138,6 @@ def open_window(p: Potentials, a: Agenda, start: float) -> None:
             else:
                 clock.n_wakes = push(a.wakes, clock.n_wakes, wake_times[index], 0.0, index, 0)
         position += 1
-
-
-@inlined
-def _list_if(is_due: bool, listed: Int32s, size: int, index: int) -> int:
-    listed[size] = index
-    return size + int(is_due)
 
 
 @inlined
