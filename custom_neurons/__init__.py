@@ -9,6 +9,7 @@ from custom_neurons.flif.snapshots import Snapshots
 from custom_neurons.potts import Potts
 from custom_neurons.potts.learning import LogHebb, PottsHebb
 from custom_neurons.potts.patterns import PottsPatterns
+from custom_neurons.potts.prediction import PrototypeHebb, WindowHebb
 from custom_neurons.potts.weights import PottsWeights
 from custom_neurons.spike_times import PoissonSpikes, SpikeTimes
 from custom_neurons.srm import SRM
@@ -32,12 +33,14 @@ __all__ = [
     "PottsHebb",
     "PottsPatterns",
     "PottsWeights",
+    "PrototypeHebb",
     "SelfPaced",
     "Snapshots",
     "SpikeTimes",
     "StateReset",
     "Stimulus",
     "Synapses",
+    "WindowHebb",
 ]
 
 alias_modules(

@@ -28,8 +28,8 @@ class PottsRule(LearningRuleType):
 
     pre_synapse = SynapseParam("pre_synapse", default=None, readonly=True)
 
-    def __init__(self, learning_rate: float, pre_synapse: Any) -> None:
-        super().__init__(learning_rate, size_in=0)
+    def __init__(self, learning_rate: float, pre_synapse: Any, size_in: int = 0) -> None:
+        super().__init__(learning_rate, size_in=size_in)
         self.pre_synapse = pre_synapse
 
     def _check_finite(self, *names: str) -> None:
@@ -143,19 +143,24 @@ class SimPottsRule(Operator):
         return step_counts
 
 
-@Builder.register(PottsRule)
-def build_potts_rule(model: Model, kind: PottsRule, rule: LearningRule) -> None:
-    """Build a `PottsRule` for either simulator."""
+def rows_of(model: Model, kind: PottsRule, rule: LearningRule) -> tuple[Signal, Signal]:
+    """Return the senders' activity, and their weights, which the rule is to change in place."""
     link = rule.connection
     if not isinstance(link.transform, PottsWeights) or not isinstance(link.pre_obj, Neurons):
         raise BuildError(f"{link}: {kind} needs PottsWeights between the .neurons of ensembles")
     # Nengo would add a whole matrix of changes at every step, nearly all of them 0.
     delta = model.sig[rule].pop("delta")
     model.operators[:] = [op for op in model.operators if delta not in op.reads]
-
     pre = slice_signal(model, model.sig[link.pre_obj]["out"], link.pre_slice)
+    return pre, model.sig[link]["weights"].base
+
+
+@Builder.register(PottsRule)
+def build_potts_rule(model: Model, kind: PottsRule, rule: LearningRule) -> None:
+    """Build a `PottsRule` for either simulator."""
+    link, (pre, rows) = rule.connection, rows_of(model, kind, rule)
     post = slice_signal(model, model.sig[link.post_obj]["out"], link.post_slice)
     if kind.pre_synapse is not None:
         pre = model.build(kind.pre_synapse, pre, mode="update")
     model.sig[rule]["pre_filtered"] = pre
-    model.add_op(SimPottsRule(kind, link.transform, pre, post, model.sig[link]["weights"].base))
+    model.add_op(SimPottsRule(kind, link.transform, pre, post, rows))

@@ -23,6 +23,11 @@ class Preset(StrEnum):
     random = "random"
 
 
+class Learner(StrEnum):
+    network = "network"
+    python = "python"
+
+
 def register(app: typer.Typer) -> None:
     app.command()(speak)
 
@@ -58,6 +63,10 @@ def speak(
     vocabulary: Annotated[
         int | None, _number("Hear only the sentences that consist of the N commonest words.")
     ] = None,
+    learner: Annotated[
+        Learner | None,
+        typer.Option(help="What finds the grammar. [default: network]", rich_help_panel=_LEARNING),
+    ] = None,
     save: Annotated[
         Path | None, _file("Keep what was learned in this file.", callback=options.writable)
     ] = None,
@@ -72,14 +81,14 @@ def speak(
     """Let a Potts network talk, in BLISS or in a language that it learns by listening."""
     from nengo_parsing import potts
     from nengo_parsing.potts.learned.corpus import find_word, gather
-    from nengo_parsing.potts.learned.induction import analyse
-    from nengo_parsing.potts.learned.listening import listen
+    from nengo_parsing.potts.learned.listening import listen_as
     from nengo_parsing.potts.learned.memory import FORMAT
     from nengo_parsing.potts.readout import count_samples
 
     learns = corpus is not None or grammar is not None
     _check_choice(preset=preset or norms, corpus=corpus, grammar=grammar, load=load)
-    for name, value in {"sentences": sentences, "vocabulary": vocabulary, "save": save}.items():
+    given = {"sentences": sentences, "vocabulary": vocabulary, "learner": learner, "save": save}
+    for name, value in given.items():
         if value is not None and not learns:
             raise InputError(f"--{name} is for learning; give --corpus or --grammar too")
     inputs = [corpus, grammar, norms, load]
@@ -97,7 +106,8 @@ def speak(
         if cue is not None:
             find_word(cue, heard.words)  # before the long work
         say(f"listening to {len(heard.sentences):,} sentences")
-        speaker = potts.LearnedSpeaker(listen(heard, analyse(heard), backend.value), seed=seed)
+        memory = listen_as((learner or Learner.network).value, heard, backend.value)
+        speaker = potts.LearnedSpeaker(memory, seed=seed)
         say(str(speaker.memory))
         if save is not None:
             speaker.save(save)

@@ -1,126 +1,133 @@
-"""Find categories and contexts inside a network, by competitive Hebbian learning.
+"""A layer that sorts patterns into classes, and founds a class where its best one fails.
 
-This is the alternative to `induction`, and it does worse: ``reproduce potts-learning-designs``
-compares them. A single Potts unit with many states is a winner-take-all circuit. Oja's rule moves
-the winner's weights towards its input, and fatigue keeps any one state from winning always.
+It is adaptive resonance (Carpenter and Grossberg 1987) in Potts units: a unit with many states is a
+winner-take-all circuit. Each stage takes effect within a step, which is a word.
 """
 
-from itertools import pairwise
 from typing import Any
 
 import nengo
 import numpy as np
-from nengo.dists import Choice, Uniform
+from nengo.dists import Choice
+from numpy.typing import ArrayLike
 
-from custom_neurons import LogHebb, Potts, PottsPatterns, PottsWeights
-from nengo_parsing.backends import standalone
-from nengo_parsing.potts.learned.corpus import Heard
-from nengo_parsing.potts.learned.induction import Analysis, label
-from nengo_parsing.potts.readout import simulator
+from custom_neurons import Potts, PottsPatterns, PottsWeights, PrototypeHebb
 
-# The best of ten settings tried on BLISS, seed 0.
-_N_CATEGORIES, _CATEGORY_RATE, _CATEGORY_GAIN, _FIRST_WEIGHT = 40, 0.3, 20.0, 0.4
-_N_STATES, _STATE_RATE, _HISTORY = 100, 0.05, 0.4
-_FATIGUE_WORDS = 500.0
-_SPAN = 20.0
-_DT = 1.0  # a step is a word
+_SHARPNESS = 1e7  # β, so that a unit has one winner
+_RANK = 1e-5  # the field by which each state leads the next, so that the first wins a tie
+_INSTANT = 1e-4  # τ1, in seconds
 _FRESH = {name: Choice([0.0]) for name in ("r", "theta", "theta_0")}
+_MEMORY = 100  # wins, over which a prototype is a mean
+_LEAST_MATCH = 0.01
+VETO = -10.0  # a field that no other outweighs
 
 
-@standalone()
-def compete_for_categories(heard: Heard, seed: int = 0, backend: str = "event") -> np.ndarray:
-    """Let a unit's states compete for the words, each described by the neighbours it calls up.
+def winner_take_all(n_states: int, threshold: float) -> Any:
+    """Add a Potts unit. The state with the greatest field is on, if that passes the threshold."""
+    unit = Potts(n_states, _SHARPNESS, threshold, 0.0, _INSTANT, np.inf, np.inf, _FRESH)
+    return _neurons(unit, -_RANK * np.arange(n_states))
 
-    Returns the number of each word's category: the state that won when it was last heard.
+
+def switches(size: int, threshold: float) -> Any:
+    """Add Potts units of one state, each on if its field passes the threshold."""
+    return _neurons(Potts(1, _SHARPNESS, threshold, 0.0, _INSTANT, np.inf, np.inf, _FRESH), [0] * size)
+
+
+def graded(size: int, threshold: float = 0.0) -> Any:
+    """Add neurons whose activity is the part of their field above the threshold."""
+    return _neurons(nengo.RectifiedLinear(), np.full(size, -threshold))
+
+
+def _neurons(kind: nengo.neurons.NeuronType, bias: Any) -> Any:
+    ones = np.ones(len(bias))
+    return nengo.Ensemble(
+        len(bias), 1, neuron_type=kind, gain=ones, bias=bias, encoders=ones[:, None], eval_points=[[0.0]]
+    ).neurons
+
+
+def link(pre: Any, post: Any, weight: Any = 1.0, is_delayed: bool = False) -> nengo.Connection:
+    """Connect one to one, or one to all or all to one; within the step or, if delayed, the next."""
+    if pre.size_out != post.size_in and np.isscalar(weight):
+        weight = np.full((post.size_in, pre.size_out), weight)
+    return nengo.Connection(pre, post, transform=weight, synapse=0 if is_delayed else None)
+
+
+def stored(pre: Any, post: Any, weights: ArrayLike = 0, rule: Any = None) -> nengo.Connection:
+    """Connect all to all, by synapses that cost time only while their sender is active."""
+    shapes = (PottsPatterns([[1]], size) for size in (post.size_in, pre.size_out))
+    transform = PottsWeights(*shapes, init=weights)  # type: ignore[misc, arg-type]
+    return nengo.Connection(pre, post, transform=transform, synapse=None, learning_rule_type=rule)
+
+
+class Competition(nengo.Network):
+    """Finds the class whose prototype is most like a pattern, and learns the prototypes.
+
+    The best class predicts the pattern in turn. If it is off in any one neuron by more than the
+    ``allowance``, a class that has never won takes the pattern instead.
+
+    Parameters
+    ----------
+    pattern
+        The neurons whose activity is sorted.
+    emphasis
+        How much each of them counts in finding the best class.
+    prototypes
+        What the connection ``bottom_up`` has learned. With these it learns no more.
+
+    Attributes
+    ----------
+    best, winner
+        A Potts unit for the best class, and one for the class that takes the pattern.
+    allowance
+        A Node to connect to, if it learns.
     """
-    words, n_words = heard.stream, len(heard.words)
-    expectations = _learn_neighbours(words, n_words, backend)
-    with nengo.Network(seed=seed) as model:
-        # Far below threshold, activity is exponential in the field: here the root of a chance.
-        expected = _units(2 * n_words, 1, beta=_SPAN / 2, threshold=1.3)
-        size = np.sqrt(2) * np.exp(-0.3 * _SPAN / 2)
-        nengo.Connection(_shown(words, n_words), expected, transform=expectations, synapse=None)
-        winners = _winners(_N_CATEGORIES, gain=_CATEGORY_GAIN / size)
-        _plastic(expected, winners, _FIRST_WEIGHT, _CATEGORY_RATE, 1 / size)
-        probe = nengo.Probe(winners)
-    won = _run(model, len(words), probe, backend).argmax(axis=1)
-    last = dict(zip(words.tolist(), won.tolist(), strict=True))
-    numbers = {-1: 0}
-    return np.array([0, *(numbers.setdefault(last[w], len(numbers)) for w in range(1, n_words))])
 
+    def __init__(
+        self,
+        pattern: Any,
+        n_classes: int,
+        emphasis: ArrayLike = 1.0,
+        prototypes: np.ndarray | None = None,
+        label: str | None = None,
+    ) -> None:
+        super().__init__(label)
+        size = pattern.size_out
+        with self:
+            weighted = graded(size)
+            link(pattern, weighted, np.sqrt(emphasis))
+            self.winner = self.best = winner_take_all(n_classes, _LEAST_MATCH)
+            if prototypes is not None:
+                stored(weighted, self.best, prototypes)
+                return
+            self.winner, predicted = winner_take_all(n_classes, 0.25), graded(size)
+            self.allowance = nengo.Node(size_in=1, label="allowance")
+            link(self.best, self.winner)
+            link(self._add_recruiting(self._add_mismatch(pattern, predicted)), self.winner, 2.0)
+            self.bottom_up = self._add_prototypes(weighted, self.best, weighted, top_down=False)
+            self._add_prototypes(self.best, predicted, pattern, top_down=True)
 
-@standalone()
-def compete_for_contexts(
-    heard: Heard, categories: np.ndarray, seed: int = 0, backend: str = "event"
-) -> Analysis:
-    """Let a unit's states compete for pairs of the present category and the last winner.
+    def _add_prototypes(self, pre: Any, post: Any, pattern: Any, top_down: bool) -> Any:
+        n_classes = self.winner.size_out
+        rule = PrototypeHebb(n_classes, pattern.size_out, _MEMORY, top_down)
+        connection = stored(pre, post, rule=rule)
+        link(self.winner, connection.learning_rule[:n_classes])
+        link(pattern, connection.learning_rule[n_classes:])
+        return connection
 
-    The corpus is heard twice, and the winners of the second time are the contexts.
-    """
-    sequence = categories[heard.stream]
-    with nengo.Network(seed=seed) as model:
-        winners = _winners(_N_STATES, gain=1.0)
-        _plastic(_clamped(np.tile(sequence, 2), sequence.max() + 1), winners, 2, _STATE_RATE, 1)
-        _plastic(winners, winners, _HISTORY, _STATE_RATE, _HISTORY, synapse=0)
-        probe = nengo.Probe(winners)
-    won = _run(model, 2 * len(sequence), probe, backend).argmax(axis=1)[len(sequence) :]
-    stops = np.flatnonzero(sequence == 0)
-    return label(heard, categories, [won[a + 1 : b].tolist() for a, b in pairwise(stops)])
+    def _add_mismatch(self, pattern: Any, predicted: Any) -> Any:
+        mismatch = switches(1, _RANK)
+        for sign in 1.0, -1.0:
+            errors = graded(pattern.size_out)
+            link(pattern, errors, sign)
+            link(predicted, errors, -sign)
+            link(self.allowance, errors, -1.0)
+            link(errors, mismatch)
+        return mismatch
 
-
-def _learn_neighbours(words: np.ndarray, n_words: int, backend: str) -> np.ndarray:
-    """Weights from each word to those heard just before it, and then to those just after."""
-    one_each = PottsPatterns(np.arange(1, n_words + 1)[:, None], n_words)
-    with nengo.Network() as model:
-        present, probes = _clamped(words, n_words), []
-        for shift in (1, -1):
-            link = nengo.Connection(
-                present,
-                _clamped(np.roll(words, shift), n_words),
-                transform=PottsWeights(one_each, one_each, init=0),
-                learning_rule_type=LogHebb(1.0, _SPAN),
-            )
-            probes.append(nengo.Probe(link, "weights", sample_every=len(words) * _DT))
-    with simulator(model, backend, _DT) as sim:
-        sim.run_steps(len(words))
-    return np.vstack([sim.data[probe][-1] for probe in probes])
-
-
-def _units(
-    n_units: int, n_states: int, beta: float, threshold: float, fatigue: float = np.inf
-) -> Any:
-    kind = Potts(n_states, beta, threshold, 0.0, 1e-3, fatigue, np.inf, _FRESH)
-    return nengo.Ensemble(n_units * n_states, 1, neuron_type=kind).neurons
-
-
-def _winners(n_states: int, gain: float) -> Any:
-    neurons = _units(1, n_states, beta=1e4, threshold=-10.0, fatigue=_FATIGUE_WORDS)
-    neurons.ensemble.gain, neurons.ensemble.bias = np.full(n_states, gain), np.zeros(n_states)
-    return neurons
-
-
-def _shown(sequence: np.ndarray, size: int) -> nengo.Node:
-    one_hot = np.eye(size)
-    return nengo.Node(lambda t: one_hot[sequence[round(t / _DT) - 1]])
-
-
-def _clamped(sequence: np.ndarray, size: int) -> Any:
-    neurons = _units(1, size, beta=10.0, threshold=0.0)
-    nengo.Connection(_shown(sequence, size), neurons, transform=10, synapse=None)
-    return neurons
-
-
-def _plastic(
-    pre: Any, post: Any, most: float, rate: float, scale: float, synapse: float | None = None
-) -> None:
-    """Random weights up to ``most``. A winner's move by ``rate`` towards ``scale`` × its input."""
-    rule = nengo.Oja(rate * scale / _DT, synapse, None, beta=1 / scale)
-    nengo.Connection(
-        pre, post, transform=Uniform(0, most), synapse=synapse, learning_rule_type=rule
-    )
-
-
-def _run(model: nengo.Network, n_steps: int, probe: nengo.Probe, backend: str) -> np.ndarray:
-    with simulator(model, backend, _DT) as sim:
-        sim.run_steps(n_steps)
-    return sim.data[probe]
+    def _add_recruiting(self, mismatch: Any) -> Any:
+        has_won, recruit = switches(self.winner.size_out, 0.5), winner_take_all(self.winner.size_out, 0.5)
+        for source in self.winner, has_won:
+            link(source, has_won, is_delayed=True)
+        link(mismatch, recruit)
+        link(has_won, recruit, VETO)
+        return recruit

@@ -5,6 +5,7 @@ on the same *evidence* as words are in `categories`.
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import count
 from math import inf, lgamma
@@ -78,11 +79,18 @@ def label(heard: Heard, categories: np.ndarray, states: list[list[int]]) -> Anal
             while numbers.get(key) in contexts[-_RECOVERY:]:
                 key = *key[:2], key[2] + 1
             contexts.append(numbers.setdefault(key, len(numbers)))
-    names = [
+    return Analysis(categories, np.array(contexts), names_of(heard, categories, numbers))
+
+
+def names_of(
+    heard: Heard, categories: np.ndarray, keys: Iterable[tuple[int, int, int]]
+) -> tuple[str, ...]:
+    """Name contexts, each given as its category, its state and the number of its earlier twins."""
+    category_of = categories.tolist()
+    return tuple(
         (f"{heard.words[category_of.index(category)]}/{state}" if category else END) + "′" * twin
-        for category, state, twin in numbers
-    ]
-    return Analysis(categories, np.array(contexts), tuple(names))
+        for category, state, twin in keys
+    )
 
 
 @dataclass(eq=False, slots=True)
