@@ -8,6 +8,7 @@ category and its state an attractor of the speaker. The constants were fitted on
 twelve small grammars that are not named ``unseen-``.
 """
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import nengo
@@ -15,7 +16,14 @@ import numpy as np
 
 from custom_neurons import WindowHebb
 from nengo_parsing.backends import standalone
-from nengo_parsing.potts.learned.competition import VETO, Competition, graded, link, stored, switches
+from nengo_parsing.potts.learned.competition import (
+    VETO,
+    Competition,
+    graded,
+    link,
+    stored,
+    switches,
+)
 from nengo_parsing.potts.learned.corpus import Heard
 from nengo_parsing.potts.learned.presenting import WORD_SECONDS, hear, presenter
 
@@ -104,7 +112,9 @@ class Sorter(nengo.Network):
             pattern, novelty = expected[:-1], expected[-1:]
             if learned:
                 stored(items, expected, learned.expectations)
-                classes = Competition(pattern, len(learned.prototypes), emphasis, learned.prototypes)
+                classes = Competition(
+                    pattern, len(learned.prototypes), emphasis, learned.prototypes
+                )
             else:
                 amount = max(_FEWEST_WORDS / n_words, 1)
                 rule = WindowHebb(heard.size_out, stage.windows, n_words * WORD_SECONDS, amount)
@@ -117,6 +127,7 @@ class Sorter(nengo.Network):
                 link(novelty, unripe)
                 link(unripe, classes.winner, VETO)
                 self.plastic = expecting, classes.bottom_up
+            self.classes = classes
             self.output = nengo.Node(size_in=1 + classes.winner.size_out)
             link(heard[:1], self.output[:1])
             link(classes.winner, self.output[1:])
@@ -137,6 +148,7 @@ class Hearing(nengo.Network):
         self, words: nengo.Node, n_words: int, learned: list[Learned], n_contexts: int = 0
     ) -> None:
         super().__init__("hearing")
+        self.contexts: Any = None
         of_categories, of_states, *_ = *learned, None, None
         with self:
             items = graded(words.size_out)
@@ -182,17 +194,22 @@ def _wires(sources: np.ndarray, n_sources: int) -> nengo.Sparse:
 
 
 @standalone()
-def acquire(heard: Heard, backend: str = "event") -> list[Learned]:
-    """Let the categories form, and then the states. Return the weights of both layers."""
+def acquire(heard: Heard, backend: str = "event", lesions: Collection[str] = ()) -> list[Learned]:
+    """Let the categories form, and then the states. Return the weights of both layers.
+
+    A stage that is named among the ``lesions`` notices no mismatch, and so has a single class.
+    """
     stream, learned = heard.stream[:-1], list[Learned]()
     for stage in CATEGORIES, STATES:
         n_steps = max(len(stream), min(stage.passes * len(stream), stage.enough))
         with nengo.Network(seed=0) as model:
             words = presenter(np.resize(stream, n_steps), len(heard.words))
-            plastic = Hearing(words, len(stream), learned).last.plastic
-        expectations, prototypes = hear(model, n_steps, plastic, backend, stage.name)[0]
+            sorter = Hearing(words, len(stream), learned).last
+            if stage.name in lesions:  # once its first class is founded
+                link(sorter.classes.best, sorter.classes.allowance, -VETO)
+        expectations, prototypes = hear(model, n_steps, sorter.plastic, backend, stage.name)[0]
         # Classes are founded in order, and the rest have no synapses to keep.
-        n_classes = max(np.count_nonzero(prototypes.any(axis=1)), 2)
+        n_classes = max(int(prototypes.any(axis=1).sum()), 2)
         n_items = expectations.shape[1] // (1 + stage.n_classes) * (1 + n_classes)
         kept = expectations[:, :n_items] if stage is STATES else expectations
         learned.append(Learned(kept, prototypes[:n_classes]))

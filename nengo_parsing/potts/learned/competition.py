@@ -30,7 +30,9 @@ def winner_take_all(n_states: int, threshold: float) -> Any:
 
 def switches(size: int, threshold: float) -> Any:
     """Add Potts units of one state, each on if its field passes the threshold."""
-    return _neurons(Potts(1, _SHARPNESS, threshold, 0.0, _INSTANT, np.inf, np.inf, _FRESH), [0] * size)
+    return _neurons(
+        Potts(1, _SHARPNESS, threshold, 0.0, _INSTANT, np.inf, np.inf, _FRESH), [0] * size
+    )
 
 
 def graded(size: int, threshold: float = 0.0) -> Any:
@@ -41,7 +43,13 @@ def graded(size: int, threshold: float = 0.0) -> Any:
 def _neurons(kind: nengo.neurons.NeuronType, bias: Any) -> Any:
     ones = np.ones(len(bias))
     return nengo.Ensemble(
-        len(bias), 1, neuron_type=kind, gain=ones, bias=bias, encoders=ones[:, None], eval_points=[[0.0]]
+        len(bias),
+        1,
+        neuron_type=kind,
+        gain=ones,
+        bias=bias,
+        encoders=ones[:, None],
+        eval_points=[[0.0]],
     ).neurons
 
 
@@ -125,7 +133,10 @@ class Competition(nengo.Network):
         return mismatch
 
     def _add_recruiting(self, mismatch: Any) -> Any:
-        has_won, recruit = switches(self.winner.size_out, 0.5), winner_take_all(self.winner.size_out, 0.5)
+        has_won, recruit = (
+            switches(self.winner.size_out, 0.5),
+            winner_take_all(self.winner.size_out, 0.5),
+        )
         for source in self.winner, has_won:
             link(source, has_won, is_delayed=True)
         link(mismatch, recruit)

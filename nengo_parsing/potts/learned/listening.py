@@ -10,15 +10,15 @@ from scipy.sparse import csr_matrix
 from custom_neurons import LogHebb
 from nengo_parsing import bliss
 from nengo_parsing.backends import standalone
+from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.inputs.stimuli import Layout
 from nengo_parsing.inputs.text import PathLike
-from nengo_parsing.errors import InputError, unknown
 from nengo_parsing.potts.learned.acquisition import Hearing, Learned, acquire
 from nengo_parsing.potts.learned.competition import link
-from nengo_parsing.potts.learned.presenting import hear, presenter
 from nengo_parsing.potts.learned.corpus import Heard, Sentences, gather
 from nengo_parsing.potts.learned.induction import MAX_CONTEXTS, Analysis, analyse, names_of
 from nengo_parsing.potts.learned.memory import PATTERN_UNITS, Memory, separate_patterns
+from nengo_parsing.potts.learned.presenting import hear, presenter
 from nengo_parsing.potts.learned.speaker import LearnedSpeaker
 from nengo_parsing.potts.network import END, PottsNetwork, check_seed
 from nengo_parsing.potts.readout import around
@@ -120,7 +120,9 @@ def listen_through(
         _clamp(speaker.syntactic, hearing.contexts)
     watched = hearing.categories.output, hearing.states.output, hearing.contexts
     plastic = speaker.transitions, speaker.wording
-    weights, (found, states, contexts) = hear(model, len(stream), plastic, backend, "speech", watched)
+    weights, (found, states, contexts) = hear(
+        model, len(stream), plastic, backend, "speech", watched
+    )
     categories = found[np.unique(stream, return_index=True)[1]]
     categories[categories < 0] = categories.max() + 1  # words that were too rare to sort
     firsts = np.unique(contexts, return_index=True)[1][int(contexts.min() < 0) :]
@@ -133,7 +135,9 @@ def listen_through(
 def _listener(heard: Heard, n_contexts: int) -> tuple[nengo.Network, nengo.Node, LearnedSpeaker]:
     """Make a model in which a blank speaker hears the words, and the Node that presents them."""
     no_labels = (0,) * len(heard.words)
-    speaker = LearnedSpeaker(Memory(heard.words, (END,) * n_contexts, no_labels, no_labels, END), noise=0)
+    speaker = LearnedSpeaker(
+        Memory(heard.words, (END,) * n_contexts, no_labels, no_labels, END), noise=0
+    )
     speaker.transitions.learning_rule_type = TRANSITION_RULE
     speaker.wording.learning_rule_type = WORDING_RULE
     with around(speaker) as model:

@@ -35,7 +35,9 @@ def hear(
         weights = [nengo.Probe(c, "weights", sample_every=n_steps * WORD_SECONDS) for c in plastic]
         numbers = [nengo.Node(size_in=1) for _ in watched]
         for source, number in zip(watched, numbers, strict=True):
-            nengo.Connection(source, number, transform=[1 + np.arange(source.size_out)], synapse=None)
+            nengo.Connection(
+                source, number, transform=[1 + np.arange(source.size_out)], synapse=None
+            )
         winners = [nengo.Probe(number) for number in numbers]
     with simulator(model, backend, WORD_SECONDS) as sim:
         starts = range(0, n_steps, _STEPS_AT_ONCE)

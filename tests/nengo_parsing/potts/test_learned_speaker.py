@@ -10,7 +10,14 @@ import nengo_parsing
 from custom_neurons import Potts
 from nengo_parsing import InputError, bliss
 from nengo_parsing.potts import LearnedSpeaker, learn, speak
-from nengo_parsing.potts.learned import corpus, induction, memory
+from nengo_parsing.potts.learned import (
+    acquisition,
+    corpus,
+    induction,
+    listening,
+    memory,
+    presenting,
+)
 
 PACKAGE = Path(nengo_parsing.__file__).parent
 GRAMMAR = bliss.load_grammar(PACKAGE / "data/examples/agreement.cfg")
@@ -43,14 +50,47 @@ def test_it_says_new_sentences_that_agree_across_a_phrase(speaker):
     assert sum(sentence.split()[2] in ("near", "behind") for sentence in sentences) >= 2
 
 
-def test_the_categories_are_the_grammars(speaker):
+def test_pythons_categories_are_the_grammars():
+    speaker = learn(HEARD, learner="python")
     expected = [c.tokens for c in GRAMMAR.categories]
     assert sorted(map(sorted, speaker.categories)) == sorted(map(sorted, expected))
 
 
+def test_the_networks_categories_never_mix_two_of_the_grammars(speaker):
+    expected = [set(c.tokens) for c in GRAMMAR.categories]
+    assert all(any(own.issuperset(found) for own in expected) for found in speaker.categories)
+    assert len(speaker.categories) < 0.7 * sum(map(len, expected))
+
+
+def test_with_one_state_agreement_across_a_phrase_is_lost_and_neighbours_are_spared():
+    heard = corpus.sample_grammar(GRAMMARS / "distant-agreement.cfg", 300, 0)
+    accepts = bliss.load_grammar(GRAMMARS / "distant-agreement.cfg").accepts
+    kept, _ = listening.listen_through(heard, acquisition.acquire(heard, lesions=["states"]))
+    speech = speak(LearnedSpeaker(kept), seconds=20)
+    pairs = set(pairwise(heard.words[word] for word in heard.stream))
+    assert np.mean([pair in pairs for pair in pairwise(said(speech))]) > 0.9
+    assert np.mean(list(map(accepts, speech.sentences))) < 0.6
+
+
+def test_while_it_listens_python_only_presents_the_words(monkeypatch):
+    models, simulator = [], presenting.simulator
+    monkeypatch.setattr(presenting, "simulator", lambda m, *a: models.append(m) or simulator(m, *a))
+    learn(DOGS)
+    assert len(models) == 3
+    for model in models:
+        (python,) = [node for node in model.all_nodes if callable(node.output)]
+        assert python.label == "heard" and python.size_in == 0 and python.size_out == 6
+        assert not any(link.function for link in model.all_connections)
+
+
+def test_an_unknown_learner_is_refused():
+    with pytest.raises(InputError, match="learner.*network"):
+        learn(DOGS, learner="netwrok")
+
+
 def test_agreement_far_beyond_a_words_neighbours_parts_its_category():
     grammar = bliss.load_grammar(GRAMMARS / "long-phrases.cfg")
-    speaker = learn(grammar=grammar, n_sentences=1000)
+    speaker = learn(grammar=grammar, n_sentences=1000, learner="python")
     found = sorted(map(sorted, speaker.categories))
     assert ["bird", "cow", "dog", "hen"] in found and ["eat", "see"] in found and len(found) == 8
     sentences = speak(speaker, seconds=30).sentences
@@ -115,6 +155,15 @@ def test_no_context_is_due_again_while_it_is_tired():
         heard, np.arange(3), [[0] * len(s) for s in heard.sentences]
     ).contexts
     assert (contexts[2:] != contexts[:-2]).all() and len(set(contexts)) == 5
+
+
+def test_the_network_founds_a_twin_for_a_context_that_is_tired():
+    heard = corpus.read_corpus(
+        ["tick tock " * n for n in [1, 1, 1, 1, 2, 2, 3, 4] * 3] + ["oh"] * 5
+    )
+    contexts = listening.listen_through(heard, acquisition.acquire(heard))[1].contexts
+    assert contexts.min() == 0
+    assert (contexts[2:] != contexts[:-2]).all() and (contexts[1:] != contexts[:-1]).all()
 
 
 def test_both_simulators_learn_and_say_the_same():

@@ -139,10 +139,11 @@ def mean_field(n_states: int, a: float, threshold: float = _THRESHOLD) -> float:
                 return False
         return True
 
-    return _bisect(recalls, 0.1 * formula(1, n_states, a), 3 * formula(1, n_states, a), 10)
+    return bisect(recalls, 0.1 * formula(1, n_states, a), 3 * formula(1, n_states, a), 10)
 
 
-def _bisect(holds: Any, low: float, high: float, n_steps: int) -> float:
+def bisect(holds: Any, low: float, high: float, n_steps: int) -> float:
+    """Find where ``holds`` turns false, by halving the ratio of the bounds."""
     for _ in range(n_steps):
         middle = np.sqrt(low * high)
         low, high = (middle, high) if holds(middle) else (low, middle)
@@ -154,15 +155,19 @@ def _capacity(backend: str, seed: int, size: Size) -> float:
     recall, most = partial(_recall, size, seed, backend), 1.1 * formula(*size[1:])
     few_inputs = size.n_inputs * size.a < 15  # then a pattern's own signal is noisy
     low, n_steps = (most / 25, 7) if few_inputs else (most / 3, 5)
-    return round(_bisect(lambda p: recall(max(round(p), _CUES)) >= 0.5, low, most, n_steps))
+    return round(bisect(lambda p: recall(max(round(p), _CUES)) >= 0.5, low, most, n_steps))
 
 
 def _recall(size: Size, seed: int, backend: str, n_patterns: int) -> float:
+    patterns = PottsPatterns.random(n_patterns, size.n_units, size.n_states, size.a, seed)
+    return recall_of(patterns, size, seed, backend)
+
+
+def recall_of(patterns: PottsPatterns, size: Size, seed: int, backend: str) -> float:
     """The share of cued patterns whose overlap stays above 0.7, without adaptation or noise."""
     from nengo_parsing.potts import PottsNetwork
     from nengo_parsing.potts.readout import simulator
 
-    patterns = PottsPatterns.random(n_patterns, size.n_units, size.n_states, size.a, seed)
     units = Potts(size.n_states, 200.0, _THRESHOLD, 0.0, 1e-6, np.inf, np.inf, _FRESH)
     period = _CUE_STEPS + _FREE_STEPS
     cues = np.zeros((_CUES, period, patterns.n_neurons))
