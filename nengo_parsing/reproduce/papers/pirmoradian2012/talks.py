@@ -14,6 +14,7 @@ from nengo_parsing import bliss
 from nengo_parsing.reproduce.estimates import Estimate, percent_of
 
 GRAMMARS = Path(__file__).parent / "data"
+_LONGEST_WALK = 100  # words, since a loop may have no way out
 _WALKS = 300  # sentences that the automaton says
 INSIDE = "categories and contexts found in the network"
 INDUCED = "both induced by Python"
@@ -81,7 +82,7 @@ def _walk(contexts: list[int], words: list[str], n: int, seed: int) -> list[str]
     rng, said = random.Random(seed), []
     for _ in range(n):
         context, sentence = 0, list[str]()
-        while followers[context]:
+        while followers[context] and len(sentence) < _LONGEST_WALK:
             context = rng.choice(followers[context])
             if (word := rng.choice(wording[context])) == words[0]:
                 break
