@@ -1,6 +1,5 @@
 """The spike response model (Makino 2001, section 2.3)."""
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -10,13 +9,17 @@ from nengo.builder import Builder, Model, Operator, Signal
 from nengo.ensemble import Neurons
 from nengo.exceptions import SimulationError, ValidationError
 from nengo.neurons import NeuronType
-from nengo.params import EnumParam, NumberParam, Parameter
+from nengo.params import EnumParam, Parameter
 from numpy.typing import ArrayLike
 
+from custom_neurons.flif.neuron import FiniteParam
+from custom_neurons.flif.noise import noise_key, seed_signal, uniform
+from custom_neurons.srm.escape import chance_of_escape, mean_intervals
 from custom_neurons.srm.kernels import Kernel, has_faded, split
 
 _SHORTEST_PERIOD = 1e-5
 _SPIKES_SUMMED = 50
+_ESCAPE_RATE = 100.0  # Hz
 
 
 class KernelParam(Parameter):
@@ -46,16 +49,21 @@ class SRM(NeuronType):
         ``"last"`` keeps the η of the last spike; ``"all"`` sums those of every spike.
     tau_ref
         The time after a spike in which the neuron cannot fire. Its potential goes on.
+    escape_width, escape_rate
+        With a width above 0 it has *escape noise* (Plesser and Gerstner 2000), and fires by chance
+        at the rate ``escape_rate · exp((u − threshold) / escape_width)``, in Hz.
     """
 
     spiking = True
     negative = False
 
-    threshold = NumberParam("threshold")
+    threshold = FiniteParam("threshold")
     eta: Any = KernelParam("eta", optional=True)
     drive: Any = KernelParam("drive", optional=True)
     memory = EnumParam("memory", values=("last", "all"))
-    tau_ref = NumberParam("tau_ref", low=0)
+    tau_ref = FiniteParam("tau_ref", low=0)
+    escape_width = FiniteParam("escape_width", low=0)
+    escape_rate = FiniteParam("escape_rate", low=0, low_open=True)
 
     def __init__(
         self,
@@ -64,6 +72,8 @@ class SRM(NeuronType):
         drive: Kernel | None = None,
         memory: str = "last",
         tau_ref: float = 0.0,
+        escape_width: float = 0.0,
+        escape_rate: float = _ESCAPE_RATE,
     ) -> None:
         super().__init__()
         self.threshold = threshold
@@ -71,9 +81,11 @@ class SRM(NeuronType):
         self.drive = drive
         self.memory = memory
         self.tau_ref = tau_ref
-        for name in ("threshold", "tau_ref"):
-            if not math.isfinite(getattr(self, name)):
-                raise ValidationError(f"Must be finite (got {getattr(self, name)})", name, self)
+        self.escape_width = escape_width
+        self.escape_rate = escape_rate
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"escape_width": 0.0, "escape_rate": _ESCAPE_RATE} | state)  # 0.1.0
 
     @property
     def probeable(self) -> tuple[str, ...]:
@@ -84,10 +96,11 @@ class SRM(NeuronType):
         """Steady firing rates under a constant input, without the drive."""
         excess = self.current(x, gain, bias) - self.threshold
         needed, rates = self._rate_curve
-        return np.where(excess >= 0, np.interp(excess, needed, rates, left=0), 0.0)
+        can_fire = (excess >= 0) | (self.escape_width > 0)
+        return np.where(can_fire, np.interp(excess, needed, rates, left=0), 0.0)
 
     def max_rates_intercepts(self, gain: ArrayLike, bias: ArrayLike) -> tuple[Any, Any]:
-        """The rates at x = 1, and the x at which firing starts."""
+        """The rates at x = 1, and the x at which the potential reaches the threshold."""
         with np.errstate(divide="ignore", invalid="ignore"):
             intercepts = (self.threshold - np.asarray(bias)) / gain
         return self.rates(1, gain, bias)[0], intercepts
@@ -110,8 +123,16 @@ class SRM(NeuronType):
         """Inputs above threshold, rising, and the steady rate that each one holds."""
         shortest = max(self.tau_ref, _SHORTEST_PERIOD)
         periods = np.geomspace(shortest, max(100.0, 2 * shortest), 2000)
-        needed = np.minimum.accumulate(-self._afterpotential(periods))
-        return needed[::-1], 1 / periods[::-1]
+        if self.escape_width:
+            excess, periods = mean_intervals(
+                self.eta, self.tau_ref, self.escape_width, self.escape_rate
+            )
+            last = 0.0 if self.eta is None else self.eta.value(periods)
+            # The spikes before the last count as if they had been regular.
+            needed = excess - (self._afterpotential(periods) - last)
+        else:
+            needed = -self._afterpotential(periods)
+        return np.minimum.accumulate(needed)[::-1], 1 / periods[::-1]
 
     def _afterpotential(self, periods: np.ndarray) -> np.ndarray:
         """The η that is left at a spike, when firing with each period."""
@@ -149,8 +170,13 @@ class SimSRM(Operator):
         self.incs: list[Signal] = []
         self.updates: list[Signal] = []
 
+    def add_noise(self, model: Model, ensemble_seed: int) -> None:
+        """Let it read what its random numbers follow from."""
+        self.reads += [seed_signal(model), model.step]
+        self.ensemble_seed = ensemble_seed
+
     def make_step(self, signals: Any, dt: float, rng: Any) -> Callable[[], None]:
-        current, time = (signals[signal] for signal in self.reads)
+        current, time, *seeds = (signals[signal] for signal in self.reads)
         output, voltage, spike_times, pairs, blocked = (signals[signal] for signal in self.sets)
         srm, eta = self.srm, pairs.view(complex)
         own = split(srm.eta)[1]
@@ -169,7 +195,13 @@ class SimSRM(Operator):
             last = spike_times[:, 0]
             rested = (last < 0) | (t - last >= srm.tau_ref - 1e-6 * dt)
             blocked[voltage < srm.threshold] = 0
-            fired = (voltage >= srm.threshold) & rested & (blocked == 0)
+            if seeds:
+                key = noise_key(seeds[0].item(), self.ensemble_seed)
+                draws = uniform(key, seeds[1].item(), 0, np.arange(len(voltage)))
+                gap = (voltage - srm.threshold) / srm.escape_width
+                fired = (draws < chance_of_escape(gap, srm.escape_rate * dt)) & rested
+            else:
+                fired = (voltage >= srm.threshold) & rested & (blocked == 0)
             output[...] = fired / dt
             if fired.any():
                 eta[fired] = fresh + (eta[fired] if srm.memory == "all" else 0)
@@ -210,5 +242,7 @@ def build_srm(model: Model, srm: SRM, neurons: Neurons) -> None:
     """Build `SRM` for ``nengo.Simulator``."""
     signals = model.sig[neurons]
     operator = SimSRM(srm, signals["in"], signals["out"], model.time)
+    if srm.escape_width:
+        operator.add_noise(model, model.seeds[neurons.ensemble])
     signals["voltage"] = operator.sets[1]
     model.add_op(operator)

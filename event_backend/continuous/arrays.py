@@ -13,7 +13,16 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from event_backend.native.marks import Complexes, Floats, Int16, Int32, Int32s, Int64s, dtype_of
+from event_backend.native.marks import (
+    Complexes,
+    Floats,
+    Int16,
+    Int32,
+    Int32s,
+    Int64s,
+    UInt64,
+    dtype_of,
+)
 
 WINDOW = 2.0**-10  # neurons that are due in one window are looked at together, at its start
 WINDOW_MARGIN = 1e-9  # keeps the events of one instant in one window
@@ -46,6 +55,17 @@ class Neuron:
     state: Int16
     burst: Int16
     blocked: bool  # its last spike left it on its threshold, and it has not been below since
+
+
+class Escape:
+    """One neuron's escape noise, of which it has none if ``width`` is 0, and its next event."""
+
+    width: float
+    log_rate: float
+    due: float
+    bound: float  # on the potential less the threshold, when it is due
+    key: UInt64
+    n_draws: int
 
 
 class Layout:
@@ -174,7 +194,7 @@ class Clock:
 
 NEURON, LAYOUT, BLOCK, RESPONSE, PART = map(dtype_of, (Neuron, Layout, Block, Response, Part))
 ROW, PLASTIC, RULE, EVENT, SPIKE = map(dtype_of, (Row, Traces, Rule, Event, Spike))
-CLOCK = dtype_of(Clock)
+CLOCK, ESCAPE = map(dtype_of, (Clock, Escape))
 Events = Annotated[np.ndarray, EVENT]
 
 APART = 16  # items; each domain has at least so many, so that no two share a cache line
@@ -193,7 +213,10 @@ SHORTEST, RESCHEDULED, BY_GRADIENT, BY_ENVELOPE, PREDICTIONS, ARRIVALS, SPIKES =
 
 
 class Potentials(NamedTuple):
-    """All that a potential is computed from. The last four are scratch space and a callback."""
+    """All that a potential is computed from. Four are scratch space and a callback.
+
+    ``escapes`` is empty if no neuron has noise, as in every pickle of 0.1.0.
+    """
 
     neurons: Annotated[np.ndarray, NEURON]
     coefficients: Floats
@@ -206,6 +229,7 @@ class Potentials(NamedTuple):
     staged: Floats
     staged_slots: Int32s
     user_kernels: Int64s
+    escapes: Annotated[np.ndarray, ESCAPE] = np.zeros(0, ESCAPE)
 
 
 class Wiring(NamedTuple):

@@ -64,7 +64,7 @@ class ContinuousEngine(Engine):
         for op, draws in self._draws.items():  # the very keys that the grid's steps get
             rng.randint(maxint, size=draws)
             keys[self._random[op]] = op.process.key(op.process.get_rng(rng))
-        self.state.reset(keys)
+        self.state.reset(seed, keys)
         self._step = 0
         self._fired: list[np.ndarray] = []
         self._unpublished: deque[tuple[int, nengo.Probe, np.ndarray]] = deque()

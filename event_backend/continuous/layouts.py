@@ -9,6 +9,7 @@ import numpy as np
 from nengo.builder import Model
 
 from custom_neurons import SRM, ExactLIF
+from custom_neurons.flif.noise import noise_key, run_seed, scramble
 from custom_neurons.srm.kernels import Term, split
 from event_backend.continuous import arrays
 from event_backend.continuous.responses import response_bounds
@@ -159,6 +160,22 @@ def set_initial_state(
         neurons["state"][wake_times[at] > 0] = arrays.RELEASE
     else:
         neurons["origin"] = -1.0  # so that the first look sets up the drive
+
+
+def escapes_of(model: Model, ensembles: list[nengo.Ensemble], seed: int) -> np.ndarray:
+    """Describe each neuron's escape noise at the start of a run, if any neuron has some."""
+    kinds = [ensemble.neuron_type for ensemble in ensembles]
+    if not any(isinstance(kind, SRM) and kind.escape_width for kind in kinds):
+        return np.zeros(0, arrays.ESCAPE)
+    drawn, parts = run_seed(np.random.RandomState(seed)), []
+    for ensemble, kind in zip(ensembles, kinds, strict=True):
+        parts.append(own := np.zeros(ensemble.n_neurons, arrays.ESCAPE))
+        if isinstance(kind, SRM):
+            key = np.uint64(noise_key(drawn, model.seeds[ensemble]))
+            own["key"] = scramble(key + np.arange(len(own), dtype=np.uint64))
+            own["width"], own["log_rate"] = kind.escape_width, math.log(kind.escape_rate)
+            own["due"] = math.inf
+    return np.concatenate(parts)
 
 
 def _layout_record(layout: _Layout, first_block: int, stop_block: int) -> tuple:

@@ -121,6 +121,7 @@ def _potentials_of(p: Potentials, domain: int, count: int) -> Potentials:
         piece(p.staged, domain, count),
         piece(p.staged_slots, domain, count),
         p.user_kernels,
+        p.escapes,
     )
 
 

@@ -18,6 +18,7 @@ from event_backend.continuous.arrays import (
     Layout,
     Potentials,
 )
+from event_backend.continuous.escape import escapes_now, next_escape
 from event_backend.continuous.partitions import predict_by_partition
 from event_backend.continuous.potential import cache_decays, catch_up, level_of, origin_at, survey
 from event_backend.continuous.prediction import envelope, far_ahead, predict_by_parabola, safe_step
@@ -202,6 +203,13 @@ def look(p: Potentials, a: Agenda, index: int, fire_by: float) -> None:
     a.counters[PREDICTIONS] += 1
     if not math.isfinite(gap + slope + curvature):
         clock.failed = index
+        return
+    if len(p.escapes) and p.escapes[index].width:
+        if escapes_now(p.escapes[index], fire_by, gap):
+            clock.n_firing = enlist(p, a.firing, clock.n_firing, index)
+        else:
+            wake = next_escape(p.escapes[index], now, p.layouts[neuron.layout].horizon, seen)
+            schedule(p, a, index, LOOK_AT, wake, -1.0)
         return
     if now - neuron.last_spike <= instant_width(now) and abs(gap) < _ON_THRESHOLD:
         neuron.blocked = not p.layouts[neuron.layout].leaky

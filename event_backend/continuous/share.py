@@ -13,6 +13,7 @@ from nengo.ensemble import Neurons
 from nengo.exceptions import BuildError
 
 from custom_neurons import SRM, STDP, ExactLIF, KernelSynapse, PoissonSpikes, SpikeTimes, Synapses
+from custom_neurons.flif.noise import SimSeed
 from custom_neurons.srm.neuron import SimSRM
 from event_backend.continuous.responses import Filter
 from event_backend.plan import Plan
@@ -154,6 +155,12 @@ class Share:
         for node in self.inputs:
             if signals[node]["out"].base not in used:
                 plan.take(node)
+        # Escape noise on the grid shares this operator with any FLIF neurons.
+        for seeding in (op for op in plan.model.operators if isinstance(op, SimSeed)):
+            if seeding.sets[0] in plan.signals_read():
+                plan.add(seeding)
+            else:
+                plan.remove([seeding])
 
     def _take_relays(self, plan: Plan) -> None:
         """Take the pass-through Nodes whose values on the grid nothing reads any more."""

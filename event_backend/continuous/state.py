@@ -15,7 +15,7 @@ from custom_neurons import PoissonSpikes
 from event_backend import threads
 from event_backend.continuous import arrays
 from event_backend.continuous.arrays import APART
-from event_backend.continuous.layouts import located, set_initial_state
+from event_backend.continuous.layouts import escapes_of, located, set_initial_state
 from event_backend.continuous.share import Share
 from event_backend.continuous.user_kernels import UserKernels
 from event_backend.continuous.wiring import Wirer, make_layouts, make_wiring
@@ -96,12 +96,14 @@ class State:
     def _clocks(self) -> np.ndarray:
         return self.agenda.clock[::APART]
 
-    def reset(self, keys: dict) -> None:
+    def reset(self, seed: int, keys: dict) -> None:
         """Go back to time 0, and read the biases and input spikes again.
 
         ``keys`` has the random key of each `PoissonSpikes` node.
         """
-        p, plastic, share = self.potentials, self.wiring.plastic, self._share
+        plastic, share = self.wiring.plastic, self._share
+        escapes = escapes_of(self._wirer.model, share.ensembles, seed)
+        p = self.potentials = self.potentials._replace(escapes=escapes)
         wake_times = np.zeros(share.n_neurons)
         p.coefficients[:] = p.neurons[["origin", "lag", "burst", "blocked"]] = 0
         for ensemble in share.ensembles:

@@ -43,8 +43,8 @@ _DESIGNS = INSIDE, INDUCED, NO_CATEGORIES, NO_STATES, LINEAR, NO_NOISE
 @experiment("potts-learning", _SOURCE)
 def learning(run: Run) -> Outcome:
     """The network finds the grammar of BLISS by listening, and says new sentences of it."""
-    *sizes, full = (20, 300) if run.small else (100, 300, 1000, 3000, 20_000)
-    seconds = 5.0 if run.small else 60.0
+    *sizes, full = (20, 1000) if run.small else (100, 300, 1000, 3000, 20_000)
+    seconds = 8.0 if run.small else 60.0
     runs = over_seeds(run, talk, {n: {"n": n, "seconds": seconds} for n in sizes}, 1)
     runs |= over_seeds(run, talk, {full: {"n": full, "seconds": seconds}}, 3)
     accepts, talks = cache(bliss.load_grammar().accepts), runs[full]

@@ -29,7 +29,7 @@ _N_SAMPLES = 20
 @experiment("potts-bilingual", _SOURCE)
 def bilingual(run: Run) -> Outcome:
     """One network hears two small languages in random order. Does a sentence keep to one?"""
-    size = {"n": 30, "seconds": 4.0} if run.small else {"n": 1500, "seconds": 60.0}
+    size = {"n": 200, "seconds": 12.0} if run.small else {"n": 1500, "seconds": 60.0}
     pairs = dict(list(_PAIRS.items())[: 1 if run.small else None])
     runs = over_seeds(run, _two, {name: {"pair": pair, **size} for name, pair in pairs.items()}, 2)
     figure, findings = new_figure(9, 3), []

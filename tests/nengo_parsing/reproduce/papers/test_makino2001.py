@@ -1,6 +1,7 @@
 import pytest
 
 from nengo_parsing.reproduce.experiment import Run
+from nengo_parsing.reproduce.papers.makino2001 import escape
 from nengo_parsing.reproduce.papers.makino2001 import memory as phase_memory
 from nengo_parsing.reproduce.papers.makino2001 import parser as phase_parser
 
@@ -28,3 +29,12 @@ def test_the_grammars_8120_sentences_are_20_patterns():
     """Four kinds of noun phrase, before an intransitive verb or on both sides of a transitive."""
     cases = phase_parser._sentences(Run(), None)
     assert (len(cases), phase_parser._patterns(cases).measured) == (8120, 4 + 4 * 4)
+
+
+def test_exact_intervals_fit_their_distribution_more_closely_than_the_grids(small):
+    found = small(escape.escape_noise)
+    assert all(found[f"width {width}, exact: p"] > 0.01 for width in (0.02, 0.1, 0.4))
+    exact, grid = (
+        found[f"width 0.02, {how}: KS distance"] for how in ("exact", "on a grid of 1 ms")
+    )
+    assert exact < grid

@@ -6,8 +6,11 @@ from nengo_parsing.reproduce.papers.pirmoradian2012 import (
     fluent,
     latching,
     learning,
+    rules,
+    speech,
     storage,
     syntax,
+    talks,
     trials,
     words,
 )
@@ -114,7 +117,7 @@ def test_the_fluent_speakers_sentences_need_their_order_and_hetero_association(s
 
 def test_the_network_says_new_sentences_about_as_well_as_its_automaton(small):
     found = small(learning.learning)
-    alone = found["Python's automaton alone: % grammatical"]
+    alone = found["its automaton, walked by Python: % grammatical"]
     assert min(alone, found["% grammatical"]) > found["a chain of 2 words: % grammatical"] + 20
     assert found["% of those never heard"] >= 40
     ours, alone, chain = small(learning.grammars).values()
@@ -124,20 +127,51 @@ def test_the_network_says_new_sentences_about_as_well_as_its_automaton(small):
 def test_it_needs_noise_to_vary_its_sentences(small):
     found = small(learning.designs)
     assert next(iter(found)) == "categories and contexts found in the network: % grammatical"
-    varied = found["both induced by Python: different sentences"]
+    varied = found["categories and contexts found in the network: different sentences"]
     assert 0 < found["no noise: different sentences"] < varied
+
+
+def test_two_languages_are_both_spoken_and_never_in_one_sentence(small):
+    right, first, mixed = small(speech.bilingual).values()
+    assert right > 60 and 0 < first < right and mixed == 0
+
+
+def test_speech_has_more_order_than_its_shuffled_words():
+    sentences = [f"the {n} of {n} dogs kills calves" for n in ("house", "gate", "rock")] * 30
+    spoken, shuffled = (
+        speech._measures(own) for own in (sentences, speech._shuffled(sentences, 0))
+    )
+    assert spoken[0] == pytest.approx(np.log2(3) / 3) and shuffled[0] > 2
+
+
+def test_information_is_measured_beside_an_equal_sample(small):
+    found = small(speech.information)
+    assert found["fluent: H(n)"] <= np.log2(found["fluent: sentences of 7 words or more"])
+
+
+def test_latching_follows_few_rules_and_not_many():
+    few, many = (np.mean(rules._followed("event", 0, 540, k, 4.0)) for k in (1, 32))
+    assert few > 0.8 and many < 0.6
+    assert rules._crossing(np.array([10, 100, 1000]), [90, 75, 25]) == 316
+    assert rules._crossing(np.array([10, 100]), [40, 60]) == 0
+
+
+def test_both_capacities_are_reported(small):
+    assert small(rules.rule_capacity)["rules held at C = 540"] >= 149
+    found = small(rules.word_capacity)
+    names = "random words", "a little alike", "much alike"
+    shared = [found[f"{name}: Nas within a category"] for name in names]
+    assert shared == sorted(set(shared))
 
 
 def test_the_automaton_alone_keeps_its_contexts_apart_and_shares_their_words():
     heard = [".", "a", "x", "b", ".", "c", "x", "d", ".", "e", "x", "b", "."]
     contexts = [0, 1, 2, 3, 0, 4, 5, 6, 0, 1, 2, 3, 0]
-    said = learning._walk(contexts, heard, 600, 0)
+    said = talks._walk(contexts, heard, 600, 0)
     assert set(said) == {"a x b", "c x d", "e x b"}
     assert said.count("c x d") == pytest.approx(200, abs=40)
     contexts[6] = 2  # one context for every x
-    assert set(learning._walk(contexts, heard, 600, 0)) == {
-        f"{s} x {o}" for s in "ace" for o in "bd"
-    }
+    assert set(talks._walk(contexts, heard, 600, 0)) == {f"{s} x {o}" for s in "ace" for o in "bd"}
 
 
 def test_child_speech_is_read_from_a_treebank_if_one_is_named(tmp_path, monkeypatch):
@@ -152,8 +186,8 @@ def test_child_speech_is_read_from_a_treebank_if_one_is_named(tmp_path, monkeypa
 
 def test_a_chain_of_words_forgets_what_is_beyond_its_reach():
     heard = ["a x b", "c x d"]
-    assert set(learning._chain(heard, 2, 60, 0).said) == {*heard, "a x d", "c x b"}
-    assert set(learning._chain(heard, 3, 60, 0).said) == set(heard)
+    assert set(talks.chain_of(heard, 2, 60, 0).said) == {*heard, "a x d", "c x b"}
+    assert set(talks.chain_of(heard, 3, 60, 0).said) == set(heard)
 
 
 def test_equation_3_6():
