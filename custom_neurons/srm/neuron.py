@@ -57,13 +57,13 @@ class SRM(NeuronType):
     spiking = True
     negative = False
 
-    threshold = FiniteParam("threshold")
+    threshold: Any = FiniteParam("threshold")
     eta: Any = KernelParam("eta", optional=True)
     drive: Any = KernelParam("drive", optional=True)
     memory = EnumParam("memory", values=("last", "all"))
-    tau_ref = FiniteParam("tau_ref", low=0)
-    escape_width = FiniteParam("escape_width", low=0)
-    escape_rate = FiniteParam("escape_rate", low=0, low_open=True)
+    tau_ref: Any = FiniteParam("tau_ref", low=0)
+    escape_width: Any = FiniteParam("escape_width", low=0)
+    escape_rate: Any = FiniteParam("escape_rate", low=0, low_open=True)
 
     def __init__(
         self,

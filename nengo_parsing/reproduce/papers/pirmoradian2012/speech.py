@@ -52,7 +52,10 @@ def bilingual(run: Run) -> Outcome:
         for part, (label, share) in enumerate(zip(labels, shares, strict=True)):
             left, shown = sum(shares[:part]), None if row else label
             axes.barh(name, share, left=left, color=f"C{part}", label=shown)
-    axes.set(xlabel="% of the sentences said", xlim=(0, 100))
+        axes.plot(right.interval or (0, 0), [row, row], "k")
+    axes.set(
+        xlabel="% of the sentences said, with the 95% interval of the grammatical", xlim=(0, 100)
+    )
     axes.invert_yaxis()
     figure.legend(loc="outside upper center", ncols=4)
     return Outcome(findings, figure)
@@ -100,6 +103,8 @@ def information(run: Run) -> Outcome:
             ]
         for shift, (label, row) in enumerate(rows.items(), -1):
             axes.bar(np.arange(len(row)) + 0.27 * shift, row, 0.27, label=label)
+        places, ends = np.arange(len(LABELS)), [np.min(samples, axis=0), np.max(samples, axis=0)]
+        axes.plot([places, places], ends, "k")  # the range of the samples
         axes.set_xticks(range(len(LABELS)), list(LABELS.values()), rotation=30, ha="right")
         axes.set(title=f"{name} speaker, {len(long)} long sentences", ylabel="bits")
         axes.legend()

@@ -31,8 +31,8 @@ def test_the_grammars_8120_sentences_are_20_patterns():
     assert (len(cases), phase_parser._patterns(cases).measured) == (8120, 4 + 4 * 4)
 
 
-def test_exact_intervals_fit_their_distribution_more_closely_than_the_grids(small):
-    found = small(escape.escape_noise)
+def test_exact_intervals_fit_their_distribution_more_closely_than_the_grids():
+    found = {f.quantity: f.measured for f in escape.escape_noise(Run(small=True)).findings}
     assert all(found[f"width {width}, exact: p"] > 0.01 for width in (0.02, 0.1, 0.4))
     exact, grid = (
         found[f"width 0.02, {how}: KS distance"] for how in ("exact", "on a grid of 1 ms")

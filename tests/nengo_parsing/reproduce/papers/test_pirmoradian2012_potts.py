@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from nengo_parsing.reproduce.experiment import Run
