@@ -97,9 +97,9 @@ def information(run: Run) -> Outcome:
             findings += [
                 Finding.describe(f"{name}: {label}", ours, n=len(long)),
                 Finding.describe(
-                    f"{name}: the same in BLISS", mean_of(np.array(samples)[:, number])
+                    f"{name}: {label} in BLISS", mean_of(np.array(samples)[:, number])
                 ),
-                Finding.describe(f"{name}: the same, shuffled", chance),
+                Finding.describe(f"{name}: {label}, shuffled", chance),
             ]
         for shift, (label, row) in enumerate(rows.items(), -1):
             axes.bar(np.arange(len(row)) + 0.27 * shift, row, 0.27, label=label)

@@ -150,9 +150,10 @@ def test_information_is_measured_beside_an_equal_sample(small):
     assert found["fluent: H(n)"] <= np.log2(found["fluent: sentences of 7 words or more"])
 
 
-def test_latching_follows_few_rules_and_not_many():
-    few, many = (np.mean(rules._followed("event", 0, 540, k, 4.0)) for k in (1, 32))
-    assert few > 0.8 and many < 0.6
+def test_latching_follows_rules_only_if_they_are_stored(monkeypatch):
+    assert np.mean(rules._followed("event", 0, 540, 1, 4.0)) > 0.8
+    monkeypatch.setattr(rules, "_HETERO", 0)
+    assert np.mean(rules._followed("event", 0, 540, 1, 4.0)) < 0.2
     assert rules._crossing(np.array([10, 100, 1000]), [90, 75, 25]) == 316
     assert rules._crossing(np.array([10, 100]), [40, 60]) == 0
 
