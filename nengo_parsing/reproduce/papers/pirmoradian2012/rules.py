@@ -4,22 +4,24 @@ Pirmoradian (2012) leaves both open, in sections 4.5 and 4.5.1. A rule is a tran
 stored by hetero-association, as in eq. 3.17.
 """
 
-from itertools import pairwise, product
+from itertools import product
 from typing import Any
 
+import nengo
 import numpy as np
 
 from custom_neurons import PottsPatterns
 from nengo_parsing.output import new_figure
-from nengo_parsing.reproduce.estimates import mean_of, percent_of
+from nengo_parsing.reproduce.estimates import mean_of
 from nengo_parsing.reproduce.experiment import Finding, Outcome, Run, experiment
 from nengo_parsing.reproduce.papers.pirmoradian2012.storage import Size, bisect, formula, recall_of
-from nengo_parsing.reproduce.papers.pirmoradian2012.trials import QUICK_DT, follow, over_seeds
+from nengo_parsing.reproduce.papers.pirmoradian2012.trials import QUICK_DT, over_seeds
 
 _SOURCE = "an extension of Pirmoradian 2012, section 4.5.1"
 _N_WORDS = 149
 _HETERO = 1.0  # the sum of a word's rules, beside 1 for itself; the better of 0.3 and 1 on seed 0
-_HELD = 50.0  # per cent of latches that follow a rule
+_HELD = 50.0  # per cent of the cued words; one that leads to no word counts as lost
+_CUE_SECONDS, _WAIT = 0.01, 0.7
 _N_CATEGORIES = 10
 _FEWEST_WORDS = 10
 # The random factors that compete with a word's category for its states.
@@ -29,43 +31,56 @@ _LIKENESS = {"a little alike": 30, "much alike": 8}
 @experiment("potts-rule-capacity", _SOURCE)
 def rule_capacity(run: Run) -> Outcome:
     """The rules between 149 words that latching still follows, against the inputs of a unit."""
-    sizes, fans = ((540,), (1, 2)) if run.small else ((44, 88, 176, 352, 540), (1, 2, 4, 8, 16, 32))
+    sizes, fans = ((540,), (1, 2)) if run.small else ((44, 88, 176, 540), (1, 2, 4, 8, 16, 32))
     settings = {
-        (c, k): {"n_inputs": c, "n_successors": k, "seconds": 1.0 if run.small else 6.0}
+        (c, k): {"n_inputs": c, "n_successors": k, "n_cues": 4 if run.small else 15}
         for c, k in product(sizes, fans)
     }
-    latches = {key: sum(runs, []) for key, runs in over_seeds(run, _followed, settings, 3).items()}
+    cued = over_seeds(run, _followed, settings, 3)
     figure, findings, held = new_figure(10, 3.8), [], []
     shares, curve = figure.subplots(1, 2)
     rules = _N_WORDS * np.array(fans)
     for size in sizes:
-        found = [percent_of(sum(latches[size, k]), max(len(latches[size, k]), 1)) for k in fans]
-        held.append(_crossing(rules, [share.value for share in found]))
-        shares.semilogx(rules, [share.value for share in found], "o-", label=f"C = {size}")
-        n_latches = sum(share.n for share in found)
-        findings.append(Finding.describe(f"rules held at C = {size}", held[-1], n=n_latches))
+        found = [100 * float(np.mean(cued[size, k])) for k in fans]
+        held.append(_crossing(rules, found))
+        shares.semilogx(rules, found, "o-", label=f"C = {size}")
+        n_cues = np.size(cued[size, 1])
+        findings.append(Finding.describe(f"rules held at C = {size}", held[-1], n=n_cues))
     shares.semilogx(rules, 100 * rules / _N_WORDS / (_N_WORDS - 1), "k:", label="chance")
-    shares.set(xlabel="rules stored", ylabel="% of latches that follow a rule", ylim=(0, 102))
-    shares.legend()
+    shares.set(xlabel="rules stored", ylabel="% of words that lead on by a rule", ylim=(0, 102))
+    shares.set_xticks(rules, map(str, rules))
+    shares.minorticks_off()
+    figure.legend(loc="outside upper center", ncols=5)
     curve.plot(sizes, held, "o-")
     curve.set(xlabel="C, the inputs of a unit", ylabel="rules at which half do", ylim=0)
     return Outcome(findings, figure)
 
 
-def _followed(backend: str, seed: int, n_inputs: int, n_successors: int, seconds: float) -> list:
-    """For each latch of a network with random rules, whether it followed one."""
-    from nengo_parsing.potts import PottsNetwork
-    from nengo_parsing.potts.readout import around
+def _followed(backend: str, seed: int, n_inputs: int, n_successors: int, n_cues: int) -> list[bool]:
+    """For each cued word of a network with random rules, whether the next word is a rule's."""
+    from nengo_parsing.potts import PottsNetwork, Trace
+    from nengo_parsing.potts.network import CUE_STRENGTH
+    from nengo_parsing.potts.readout import SAMPLE_EVERY, around, simulator
 
     patterns = PottsPatterns.random(_N_WORDS, Size().n_units, seed=seed)
     draws = np.random.default_rng([seed, 1]).random((_N_WORDS, _N_WORDS)) + np.eye(_N_WORDS)
     is_rule = draws.argsort(axis=0).argsort(axis=0) < n_successors
     association = np.eye(_N_WORDS) + _HETERO * is_rule / n_successors
     network = PottsNetwork(patterns, association=association, n_inputs=n_inputs, seed=seed)
+    field, followed = np.zeros((1, patterns.n_neurons)), []
     with around(network) as model:
-        network.cue(0)
-    (trace,) = follow(model, [(network, patterns, network.names)], seconds, backend, QUICK_DT)
-    return [bool(is_rule[later, earlier]) for earlier, later in pairwise(trace.sequence)]
+        cue = nengo.Node(nengo.processes.PresentInput(field, _WAIT))
+        nengo.Connection(cue, network.neurons, synapse=None)
+        probe = nengo.Probe(network.neurons, sample_every=SAMPLE_EVERY)
+    with simulator(model, backend, QUICK_DT) as sim:
+        for word in range(n_cues):
+            sim.reset()
+            for strength, seconds in (CUE_STRENGTH, _CUE_SECONDS), (0, _WAIT):
+                field[0] = strength * patterns.activity[word]
+                sim.run(seconds)
+            said = Trace(network.names, patterns.overlaps(sim.data[probe])).sequence
+            followed.append(bool(is_rule[said[said != word][:1], word].any()))
+    return followed
 
 
 def _crossing(rules: np.ndarray, shares: list[float]) -> int:

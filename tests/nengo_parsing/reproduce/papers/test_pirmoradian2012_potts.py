@@ -151,9 +151,9 @@ def test_information_is_measured_beside_an_equal_sample(small):
 
 
 def test_latching_follows_rules_only_if_they_are_stored(monkeypatch):
-    assert np.mean(rules._followed("event", 0, 540, 1, 4.0)) > 0.8
+    assert np.mean(rules._followed("event", 0, 540, 1, 10)) > 0.8
     monkeypatch.setattr(rules, "_HETERO", 0)
-    assert np.mean(rules._followed("event", 0, 540, 1, 4.0)) < 0.2
+    assert np.mean(rules._followed("event", 0, 540, 1, 10)) < 0.2
     assert rules._crossing(np.array([10, 100, 1000]), [90, 75, 25]) == 316
     assert rules._crossing(np.array([10, 100]), [40, 60]) == 0
 
