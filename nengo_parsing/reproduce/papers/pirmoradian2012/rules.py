@@ -107,7 +107,8 @@ def word_capacity(run: Run) -> Outcome:
     found, figure, findings = over_seeds(run, _words_held, settings, 2), new_figure(7, 4.2), []
     axes = figure.subplots()
     for kind in kinds:
-        means = [mean_of(found[kind, size], (0, np.inf)) for size in sizes]
+        # The search is good to 4%, so two seeds often agree, and give no honest interval.
+        means = [mean_of(found[kind, size])._replace(interval=None) for size in sizes]
         axes.semilogy([size.n_inputs for size in sizes], [m.value for m in means], "o-", label=kind)
         for size, mean in zip(sizes, means, strict=True):
             findings.append(Finding.describe(f"{kind}: words held at C = {size.n_inputs}", mean))
