@@ -101,6 +101,13 @@ class Circuit:
         self.units: list[Unit] = []
         self.blocks: dict[tuple[str, str, bool], list[Block]] = {}
 
+    def add_subnets(self, subnets: Mapping[str, FLIF]) -> None:
+        """Add ``subnets``, each a name with its neuron type, to build on a finished circuit."""
+        if taken := sorted(self.subnets.keys() & subnets.keys()):
+            raise ValidationError(f"Must have new names (got {taken})", "subnets")
+        self.subnets.update(subnets)
+        self.sizes.update(dict.fromkeys(subnets, 0))
+
     def pool(self, subnet: str, name: str, size: int = FEATURE) -> Unit:
         """Add unconnected neurons, which fire in each cycle in which they are driven enough.
 

@@ -35,6 +35,8 @@ class Instance:
         On while it takes phrases.
     waiting
         ``np`` and ``pp``: on from its closing until it is bound. Other instances bind these.
+    slots
+        The neurons that bind each filler, and light it again when they fire.
     recency
         Neurons that fire from its closing, and tire.
     """
@@ -48,6 +50,7 @@ class Instance:
         self.core = circuit.assembly(self._subnet, self.name, when=[self.open])
         self.host = self._assembly("host")
         self.waiting: dict[str, Unit] = {}
+        self.slots: dict[Place, Unit] = {}
         self.filled: dict[Place, Unit] = {}
         closing = circuit.gate(self._subnet, f"{self.name} closing", [self.open, closed])
         groups, label = _RECENCY_GROUPS, f"{self.name} recency"
@@ -73,6 +76,7 @@ class Instance:
             if place.slot.owner == self.kind:
                 name, when = f"{self.name} {select.name}", [self.focus(place.slot), select]
                 gate = slot(self._circuit, self._subnet, name, when, fillers[place.slot])
+                self.slots[place] = gate
                 self.filled[place] = self._assembly(f"has {select.name}", [gate])
         self._circuit.bind(self.core, self.filled.values())
 
