@@ -18,6 +18,8 @@ _PATIENCE = 1000  # a search, and a walk across the room with time to spare
 class Goals:
     """The next goal, which a frame sets, and the present one, which it becomes when that is free.
 
+    ``engaged`` is kept on from the loading of a goal until it is finished.
+
     Attributes
     ----------
     acts, targets
@@ -59,6 +61,7 @@ class Goals:
         for shape in SHAPES:
             referent = goal.gate(f"it is a {shape}", resolving, sight.salient[shape])
             circuit.ignite(referent, self.targets[shape])
+        # If the view changes meanwhile, there must still be only one target.
         circuit.extinguish(self.targets[PYRAMID], self.targets[STALACTITE])
 
         answers = [self.waiting, *meaning.named.values()]

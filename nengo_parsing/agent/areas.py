@@ -21,6 +21,15 @@ SUBNETS = {
 _GATE_SIZE = 6  # times the circuit's copies
 
 
+def prepare(circuit: Circuit) -> None:
+    """Give the parser's ``circuit`` the agent's subnets, and make all further links all to all.
+
+    An assembly's neurons then get the same input, so that damage never leaves it half on.
+    """
+    circuit.add_subnets(SUBNETS)
+    circuit.fan_in = _GATE_SIZE * circuit.copies
+
+
 class Interval(NamedTuple):
     """A span of time: ``on`` fires throughout it, and ``end`` once when it is over or stopped."""
 
@@ -43,6 +52,13 @@ class Area:
         self.circuit.require(unit, when, unless)
         return unit
 
+    def relay(self, source: Unit) -> Unit:
+        """Add a copy of one of the parser's assemblies, to serve as one condition of several.
+
+        Under damage both halves of that may fire at once, and would count as two conditions.
+        """
+        return self.gate(source.name, source)
+
     def latch(self, name: str, *when: Units, until: Units = ()) -> Unit:
         """Add an assembly that ignites when all of ``when`` are on, and persists ``until``."""
         unit = self.circuit.assembly(self.subnet, name, when=when)
@@ -52,8 +68,8 @@ class Area:
     def interval(self, name: str, start: Units, cycles: int, stop: Units = ()) -> Interval:
         """Add an assembly that ``start`` ignites, and that fatigue ends after so many ``cycles``.
 
-        Its neurons all get the same input, so they tire together. Dead ones shorten the time in
-        proportion. ``stop`` ends it sooner.
+        Its neurons start and tire together. Dead ones shorten the time in proportion. ``stop``
+        ends it sooner.
         """
         circuit = self.circuit
         on = circuit.pool(_TIMERS, name, _GATE_SIZE)

@@ -75,7 +75,7 @@ def trouble(events: Sequence[Event]) -> str | None:
             target = detail
         if kind in (PARSED, GOAL, NAMED):
             is_parsed = kind == PARSED
-    return None
+    return None if any(kind in (DONE, NAMED) for _, kind, _ in events) else "nothing happened"
 
 
 @dataclass(frozen=True)

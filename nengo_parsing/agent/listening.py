@@ -66,7 +66,8 @@ class Listening:
         clear = area.interval("clear", erase.end, _CLEAR)
         self._rest = area.interval("rest", clear.end, _REST)
 
-        self.recalling = area.gate("recalling", self.recall.on, parser.signal("finished"))
+        finished = area.relay(parser.signal("finished")[0])
+        self.recalling = area.gate("recalling", self.recall.on, finished)
         holding = area.latch("rules held", pause.end, until=clear.end)
         for rule in parser.rules.values():
             self._circuit.excite(holding, rule, _HOLD)
@@ -74,9 +75,8 @@ class Listening:
         self._erase(erase.on, clear, lasting)
 
         self.attending = area.latch("attending", parser.start, until=self._rest.end)
-        links = [parser.lexical.access[word] for word in LINKS]
-        finished = parser.signal("finished")
-        self.continuing = area.latch("continuing", links, finished, until=parser.start)
+        link = area.gate("link", [parser.lexical.access[word] for word in LINKS])
+        self.continuing = area.latch("continuing", link, finished, until=parser.start)
 
     def has(self, name: str) -> Unit:
         """Return the assembly that is on if this slot of the verb is filled."""

@@ -37,7 +37,11 @@ class Meaning:
     def __init__(self, parser: Wiring, listening: Listening, sight: Sight, moving: Unit) -> None:
         self._circuit, self._listening = parser.circuit, listening
         self._area = Area(parser.circuit, "Control")
-        self._words = {word.text: unit for word, unit in parser.lexical.access.items()}
+        self._words = {
+            word.text: self._area.relay(unit)
+            for word, unit in parser.lexical.access.items()
+            if word.category in ("verb", "noun", "pronoun")
+        }
         directions = [motor for motor, _ in STRIDES.values()]
         nouns = [word.text for word in parser.lexical.access if word.category == "noun"]
         labels = self._add_labels([noun for noun in nouns if noun not in directions])

@@ -10,7 +10,7 @@ from custom_neurons import StateReset, Synapses
 from custom_neurons.flif import CYCLE
 from nengo_parsing.agent import episode
 from nengo_parsing.agent.acting import Goals, Pursuit
-from nengo_parsing.agent.areas import SUBNETS, THRESHOLD, Area
+from nengo_parsing.agent.areas import THRESHOLD, Area, prepare
 from nengo_parsing.agent.hearing import CLEAR_INPUT, FIRST_WORD, START, Speaker
 from nengo_parsing.agent.listening import BINDING, LINKS, Listening, parser_wiring
 from nengo_parsing.agent.meaning import LABELLING, Meaning
@@ -63,7 +63,7 @@ class AgentNetwork(CircuitNetwork):
         cut = [LESIONS[name] for name in checked_lesions(lesions, LESIONS)]
         parser = parser_wiring([*built_in_words(), *_nouns(labels)])
         circuit = parser.circuit
-        circuit.add_subnets(SUBNETS)
+        prepare(circuit)
         listening, sight = Listening(parser), Sight(circuit)
         control = Area(circuit, "Control")
         engaged = control.latch("engaged")
@@ -78,7 +78,6 @@ class AgentNetwork(CircuitNetwork):
             is_label = connection.post_obj is self.subnets["Concepts"].neurons
             connection.learning_rule_type = LABELLING if is_label else list(BINDING)
         self.words = [word.text for word in parser.lexical.access if word != FULL_STOP]
-        self.sight = sight
         self.world = World(room or Room())
         self.speaker = Speaker(list(parser.lexical.inputs))
         watched = {

@@ -4,7 +4,7 @@ from itertools import product
 
 from nengo_parsing.agent.areas import THRESHOLD, Area
 from nengo_parsing.agent.room import PYRAMID, SHAPES, STALACTITE
-from nengo_parsing.agent.world import COLUMNS, ROWS
+from nengo_parsing.agent.world import COLUMNS, PIXEL, ROWS
 from nengo_parsing.assemblies import Circuit, Unit
 
 CELLS_PER_PIXEL, _CELLS_PER_TIP = 2, 3
@@ -24,6 +24,7 @@ _ZONES = {
     "right": range(3, 11),
     "far right": range(11, _MIDDLE - _REACH + 1),
 }
+HALF_FIELD = PIXEL * (_MIDDLE - _REACH + 0.5)  # degrees
 _RINGS = (("ahead",), ("left", "right"), ("far left", "far right"))
 # A thing is near, at 0.83 m, when it covers this row from its tip over most of these columns.
 _NEAR_ROW, _NEAR_COLUMNS, _NEAR_SHARE = 15, range(-6, 7), 0.7

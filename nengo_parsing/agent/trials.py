@@ -1,4 +1,4 @@
-"""Twelve commands, and the test of each by the room's geometry alone. The agent never sees these."""
+"""Twelve commands, each with a test by the room's geometry alone. The agent never sees these."""
 
 import math
 from collections.abc import Callable

@@ -9,7 +9,7 @@ from nengo_parsing.output import say
 
 _MODULES = {"event": "event_backend", "nengo": "nengo"}
 _BY_CYCLES = "nengo_parsing.gui.cycles"
-_FLIF_MODELS = ("binding", "cabot", "reader")
+_FLIF_MODELS = ("agent", "binding", "cabot", "reader")
 
 
 def open_gui(name: str, backend: str = "event", port: int = 0, browser: bool = True) -> None:

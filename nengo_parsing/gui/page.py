@@ -24,12 +24,13 @@ class Page(page.Page):
     sentences: Sentences | None = None
 
     def read(self, text: str) -> None:
-        """Keep a sentence, and start the simulation afresh on it."""
+        """Keep a sentence, and have the simulation read it: afresh, unless the model runs on."""
         with self.lock:
             if self.error or self.sentences is None:
                 raise InputError("the script has an error, which the editor shows")
             self.sentences.add(text)
-            self._start_again()
+            if self.sentences.restarts or self.sim is None or self.changed:
+                self._start_again()
             self._control.paused = False
         self._update_box()
 

@@ -28,6 +28,8 @@ class Sentences:
         Is given the words of each sentence that is to be read, before the simulator is built.
     most_words
         The length of the longest sentence.
+    restarts
+        Whether each sentence starts the simulation afresh. If not, it is presented as that runs.
 
     Attributes
     ----------
@@ -45,10 +47,11 @@ class Sentences:
         split: Callable[[str], Sequence[str]] = split_words,
         present: Callable[[list[str]], object] = lambda words: None,
         most_words: int = MOST_WORDS,
+        restarts: bool = True,
     ) -> None:
         self._view, self._split, self._present, self._most = view, split, present, most_words
         self.known = sorted(known, key=str.casefold)
-        self.ended = math.inf
+        self.ended, self.restarts = math.inf, restarts
         for text in examples or [""]:
             self.words_of(text)
         usable = []

@@ -20,7 +20,7 @@ from tests.gui.driving import (
     time_of,
 )
 
-MODELS = ["binding", "cabot", "constraints", "phase", "potts", "reader", "vsa"]
+MODELS = ["agent", "binding", "cabot", "constraints", "phase", "potts", "reader", "vsa"]
 
 ANY_MODEL = """
 import nengo
@@ -92,7 +92,7 @@ def test_any_model_runs_with_nengo_dash_b(browser, tmp_path):
         assert page.evaluate(DECODED) == pytest.approx(0, abs=0.1)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", MODELS[1:])  # the agent has a test of its own
 def test_each_model_shows_data(browser, name, tmp_path):
     command = [sys.executable, "-m", "nengo_parsing", "gui", name, "--no-browser"]
     with served(command, tmp_path) as address, opened(browser, address) as page:
@@ -208,3 +208,15 @@ def test_the_reader_answers_a_typed_question_and_shows_its_bindings(browser, tmp
         enter(page, "Foxes chased hens. Who was chased?")
         page.wait_for_selector(".response b:text-is('hens')", timeout=4 * PATIENCE_MS)
         assert page.inner_text(".bindings").split()[-3:] == ["chased", "Foxes", "hens"]
+
+
+def test_the_agent_runs_on_from_one_typed_command_to_the_next(browser, tmp_path):
+    command = [sys.executable, "-m", "nengo_parsing", "gui", "agent", "--no-browser"]
+    with served(command, tmp_path) as address, opened(browser, address, slowed=False) as page:
+        enter(page, "Move forward.")
+        page.wait_for_function("sim.time > 0.2", polling=100)
+        enter(page, "Then.")  # it waits for the first, and is refused
+        page.wait_for_selector(".outcome:has-text('no parse')")
+        assert float(page.get_attribute(".agent", "cx")) == pytest.approx(2.97, abs=0.05)
+        assert crowded_labels(page) == []
+        assert [label for label, count in spikes(page).items() if not count] == []

@@ -1,8 +1,8 @@
 import pytest
 
 from nengo_parsing.reproduce.experiment import Run
+from nengo_parsing.reproduce.papers.huyck2009 import agent, damage
 from nengo_parsing.reproduce.papers.huyck2009 import attachment as cabot_attachment
-from nengo_parsing.reproduce.papers.huyck2009 import damage
 from nengo_parsing.reproduce.papers.huyck2009 import parser as cabot
 from nengo_parsing.reproduce.papers.huyck2009 import scale as cabot_scale
 
@@ -21,6 +21,12 @@ def test_the_small_version_agrees(experiment):
     outcome = experiment(Run(small=True))
     assert outcome.findings
     assert [finding for finding in outcome.findings if finding.agrees is False] == []
+
+
+def test_the_agent_is_right_intact_and_each_lesion_loses_only_its_own():
+    findings = agent.cabot_agent(Run(seed=9, small=True)).findings
+    assert len(findings) == 23
+    assert [finding for finding in findings if finding.agrees is False] == []
 
 
 def test_attachment_is_compared_with_back_off_case_by_case():
