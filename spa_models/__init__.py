@@ -10,6 +10,8 @@ from spa_models.circuit_network import CircuitNetwork
 from spa_models.constraints import ConstraintNetwork, Constraints, harmony
 from spa_models.distributed.learning import learn_grammar
 from spa_models.distributed.parser import DistributedParser, LearnedGrammar
+from spa_models.settling.constraints import ParseConstraints
+from spa_models.settling.parser import SettlingParser
 from spa_models.stability import Stability, matrix_from_eigenvalues
 from spa_models.trees.completion import TreeCompleter, TreeConstraints
 
@@ -21,6 +23,8 @@ __all__ = [
     "DistributedParser",
     "GrammarParser",
     "LearnedGrammar",
+    "ParseConstraints",
+    "SettlingParser",
     "Stability",
     "TreeCompleter",
     "TreeConstraints",

@@ -222,28 +222,32 @@ class ConstraintNetwork(spa.Network):
         return state
 
     def _add_gate(self, change_of_bias: np.ndarray) -> None:
-        """Two small populations, one for each side of 1/2, silence the set that is not in use."""
         self.input_gate = nengo.Node(size_in=1, label="gate")
         self.declare_input(self.input_gate, None)
         nengo.Connection(
             self.input_gate, self._drive, transform=change_of_bias[:, None], synapse=None
         )
-        for side, state in ((1, self.state), (-1, self.other_state)):
-            switch = nengo.Ensemble(
-                _GATE_NEURONS,
-                1,
-                encoders=Choice([[side]]),
-                intercepts=Uniform(side / 2, side / 2 + 0.2),
-                eval_points=Uniform(0, 1),
-                label="switch",
-            )
-            nengo.Connection(self.input_gate, switch, synapse=None)
-            nengo.Connection(
-                switch,
-                state.neurons,
-                function=lambda gate, side=side: float(side * (gate[0] - 0.5) > 0),
-                transform=np.full((state.n_neurons, 1), _GATE_INHIBITION),
-            )
+        add_switches(self.input_gate, self.state, self.other_state)
+
+
+def add_switches(gate: nengo.Node, first: nengo.Ensemble, second: nengo.Ensemble) -> None:
+    """Add two small populations: one silences ``first`` above 1/2, and one ``second`` below."""
+    for side, state in ((1, first), (-1, second)):
+        switch = nengo.Ensemble(
+            _GATE_NEURONS,
+            1,
+            encoders=Choice([[side]]),
+            intercepts=Uniform(side / 2, side / 2 + 0.2),
+            eval_points=Uniform(0, 1),
+            label="switch",
+        )
+        nengo.Connection(gate, switch, synapse=None)
+        nengo.Connection(
+            switch,
+            state.neurons,
+            function=lambda x, side=side: float(side * (x[0] - 0.5) > 0),
+            transform=np.full((state.n_neurons, 1), _GATE_INHIBITION),
+        )
 
 
 def _saturating_ensemble(terms: _Terms, n_neurons: int) -> nengo.Ensemble:

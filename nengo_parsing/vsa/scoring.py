@@ -95,15 +95,26 @@ def random_sentences(
     grammar: Any, rng: random.Random, max_words: int = _MAX_WORDS
 ) -> Iterator[list[str]]:
     """Yield sentences without end. Each length that the grammar has is as likely as the others."""
+    return (words for words, _ in random_trees(grammar, rng, max_words))
+
+
+def random_trees(
+    grammar: Any, rng: random.Random, max_words: int = _MAX_WORDS
+) -> Iterator[tuple[list[str], str]]:
+    """Yield the sentences of `random_sentences`, each with the bracketed tree that made it."""
     forest = grow_forest(as_grammar(grammar), max_words, _MAX_EDGES)
 
-    def words(item: Item) -> list[str]:
-        if item.symbol.words:
-            return [rng.choice(item.symbol.words)]
-        return [word for child in rng.choice(forest.edges[item]) for word in words(child)]
+    def unfold(item: Item) -> tuple[list[str], str]:
+        symbol = item.symbol
+        if symbol.words:
+            word = rng.choice(symbol.words)
+            return [word], word
+        children = [unfold(child) for child in rng.choice(forest.edges[item])]
+        text = " ".join([symbol.opening, *(text for _, text in children)]).lstrip()
+        return [word for words, _ in children for word in words], text + symbol.closing
 
     while True:
-        yield words(rng.choice(forest.roots))
+        yield unfold(rng.choice(forest.roots))
 
 
 def count_phrases(grammar: Any, max_words: int) -> int:

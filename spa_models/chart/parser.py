@@ -131,10 +131,9 @@ class GrammarParser(spa.Network):
         would give a tree with nodes missing, so each pointer must be clearly present or absent.
         """
         amounts = self._amounts(state)
-        present = amounts > 0.5
-        if amounts[~present].max(initial=0) > _MAX_ABSENT or amounts.max() > _MAX_PRESENT:
+        if not is_clear(amounts):
             return None
-        return bracket([self.constituents[index] for index in np.flatnonzero(present)])
+        return bracket([self.constituents[index] for index in np.flatnonzero(amounts > 0.5)])
 
     def _amounts(self, state: np.ndarray) -> np.ndarray:
         state = np.asarray(state, dtype=float)
@@ -208,10 +207,15 @@ class GrammarParser(spa.Network):
         nengo.Connection(self.activities, self.output, transform=self.vectors.T, synapse=None)
 
 
-def _forest_within_limits(grammar: Grammar, max_words: int, max_neurons: int) -> Forest:
+def check_max_words(max_words: int) -> None:
+    """Refuse a greatest length that is no whole number from 1 to ``MAX_WORDS``."""
     if not isinstance(max_words, int | np.integer) or not 1 <= max_words <= MAX_WORDS:
         cause = f"Must be a whole number from 1 to {MAX_WORDS} (got {max_words!r})"
         raise ValidationError(cause, "max_words")
+
+
+def _forest_within_limits(grammar: Grammar, max_words: int, max_neurons: int) -> Forest:
+    check_max_words(max_words)
     forest = grow_forest(grammar, max_words, max(_COUNTED_EDGES, max_neurons))
     if not forest.roots:
         raise ValidationError(f"The grammar has no sentence of 1 to {max_words} words", "grammar")
@@ -232,6 +236,12 @@ def clean_up(vectors: np.ndarray, state: np.ndarray) -> np.ndarray:
     With few of them present, this works for many more vectors than dimensions.
     """
     return nnls(vectors.T, state, maxiter=30 * len(vectors))[0]
+
+
+def is_clear(amounts: np.ndarray) -> bool:
+    """Tell whether each amount is clearly that of a present pointer, or of an absent one."""
+    absent = amounts[amounts <= 0.5]
+    return absent.max(initial=0) <= _MAX_ABSENT and amounts.max() <= _MAX_PRESENT
 
 
 def bracket(present: Sequence[Constituent]) -> str | None:
