@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from itertools import pairwise
 
 import nengo_spa as spa
 import numpy as np
@@ -107,7 +108,11 @@ class ParseCode:
         amounts = self.amounts(state)
         if not is_clear(amounts):
             return None
-        present = (self.features[index] for index in np.flatnonzero(amounts > 0.5))
+        present = [self.features[index] for index in np.flatnonzero(amounts > 0.5)]
+        # The inner nodes of long rules print nothing, so only their spans show that one is missing.
+        spans = {(feature.bounds[0], feature.bounds[-1]) for feature in present}
+        if not all(spans.issuperset(pairwise(feature.bounds)) for feature in present):
+            return None
         return bracket([part for feature in present for part in feature.constituents])
 
 

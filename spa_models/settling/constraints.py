@@ -23,13 +23,15 @@ from spa_models.settling.code import MAX_FEATURES, ParseCode, too_many_features
 from spa_models.trees.notation import as_tree
 
 TAU = 0.1  # s, the paper's recurrent synapse
-SETTLING_TIME = 1.5  # s
+SETTLING_TIME = 2.0  # s
 CEILING = 4.0  # where an element saturates; it is 1 for each pointer that has it
 STIFFNESS = 30.0
-SELF_EXCITATION = 0.35
+SELF_EXCITATION = 0.45
 _PREFERENCE = 3.0  # the harmony of a preference of 1, enough to outweigh the self-excitation
-_RIDGE = 1e-6
-_LEAST_VARIANCE = 1e-3  # a direction in which the examples vary less is a constraint
+_RIDGE = 1e-9
+_READER_RIDGE = 3e-3  # exact readers of single features would be long, and amplify every error
+_LEAST_VARIANCE = 2e-4  # a direction in which the trees vary less is a constraint
+_DERIVED_VARIANCE = 0.1  # of a local tree that every sentence has
 _STEP = 0.003  # s, of the plain simulation; it is stable below 2 TAU / STIFFNESS
 
 Preferences = Mapping[tuple[str, str], float]
@@ -44,7 +46,9 @@ class ParseConstraints:
         The vectors of sentences and trees.
     matrix, input_matrix : ndarray
         T and B of ``tau dv/dt = -v + T x + B u``. The sentence is u, and the state x is v with
-        its elements cut off below 0 and above 4. T is symmetric.
+        its elements cut off below 0 and above 4. Only preferences make T asymmetric.
+    prediction : ndarray
+        The best linear map from a sentence to its tree: what can be had without settling.
 
     Examples
     --------
@@ -54,8 +58,17 @@ class ParseConstraints:
     """
 
     def __init__(self, code: ParseCode, sentences: np.ndarray, trees: np.ndarray) -> None:
+        # The weights come from these pairs of vectors alone; the code is only kept.
         self.code = code
-        self.matrix, self.input_matrix = fit_matrices(sentences, trees)
+        self.prediction = _regression(sentences, trees, _RIDGE).T
+        residuals = trees - sentences @ self.prediction.T
+        variances, directions = np.linalg.eigh(residuals.T @ residuals)
+        free = directions * (variances / (variances + _LEAST_VARIANCE)) @ directions.T
+        identity = np.eye(len(free))
+        penalty = STIFFNESS * (identity - free)
+        # The identity makes up for the leak.
+        self.matrix = identity + SELF_EXCITATION * free - penalty
+        self.input_matrix = penalty @ self.prediction
 
     @classmethod
     def from_grammar(
@@ -80,7 +93,7 @@ class ParseConstraints:
         meanings
             The semantic features of words, such as ``{"telescope": ["tool"]}``.
         preferences
-            Weights between a semantic feature and a rule, such as ``{("tool", "VP -> VP PP"): 1}``.
+            Weights from a semantic feature to a rule, such as ``{("tool", "VP -> VP PP"): 1}``.
             One applies where the last word of the rule's phrase has the feature.
         seed
             Fixes the pointers.
@@ -94,15 +107,14 @@ class ParseConstraints:
             raise ValidationError(cause, "grammar")
         if not forest.complete:
             raise too_many_features()
-        features, equations = local_trees.of_forest(forest)
-        code = ParseCode(features, dimensions, meanings or {}, seed)
-        equations.resize(equations.shape[0], len(code.features))
-        # The solutions of the equations stand in for all the examples that there could be.
-        trees = _solutions(equations, code.vectors)
-        constraints = cls(code, _solutions(equations, code.cues), trees)
+        frequencies, equations = local_trees.of_forest(forest)
+        code = ParseCode(frequencies, dimensions, meanings or {}, seed)
+        amounts = _variations(equations, list(frequencies.values()), len(code.features))
+        trees = amounts @ code.vectors
+        constraints = cls(code, amounts @ code.cues, trees)
         if preferences:
-            weights = _semantic_weights(code, len(features), preferences)
-            readers = _regression(trees, np.eye(len(code.features)))
+            weights = _semantic_weights(code, len(frequencies), preferences)
+            readers = _regression(trees, amounts, _READER_RIDGE)
             constraints.matrix += _PREFERENCE * readers @ (weights @ readers.T)
         return constraints
 
@@ -122,7 +134,8 @@ class ParseConstraints:
         index = {feature: row for row, feature in enumerate(code.features)}
         rows = [[index[feature] for feature in example] for example in examples]
         sentences = np.array([code.cues[each].sum(axis=0) for each in rows])
-        return cls(code, sentences, np.array([code.vectors[each].sum(axis=0) for each in rows]))
+        parses = np.array([code.vectors[each].sum(axis=0) for each in rows])
+        return cls(code, sentences / len(rows) ** 0.5, parses / len(rows) ** 0.5)
 
     def settle(
         self, sentences: Iterable[str | Sequence[str]], seconds: float = SETTLING_TIME
@@ -136,46 +149,46 @@ class ParseConstraints:
         return currents.clip(0, CEILING)
 
 
-def fit_matrices(sentences: np.ndarray, trees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return T and B for pairs of vectors, a row for each. It knows nothing else of them."""
-    prediction = _regression(sentences, trees)
-    residuals = trees - sentences @ prediction
-    variances, directions = np.linalg.eigh(residuals.T @ residuals)
-    free = directions * (variances / (variances + _LEAST_VARIANCE)) @ directions.T
-    identity = np.eye(len(free))
-    penalty = STIFFNESS * (identity - free)
-    # The identity makes up for the leak.
-    return identity + SELF_EXCITATION * free - penalty, penalty @ prediction.T
-
-
-def _regression(inputs: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    gram = inputs.T @ inputs + _RIDGE * np.eye(inputs.shape[1])
+def _regression(inputs: np.ndarray, targets: np.ndarray, ridge: float) -> np.ndarray:
+    gram = inputs.T @ inputs + ridge * np.eye(inputs.shape[1])
     return scipy.linalg.cho_solve(scipy.linalg.cho_factor(gram), inputs.T @ targets)
 
 
-def _solutions(equations: Any, columns: np.ndarray) -> np.ndarray:
-    """Project each column on the null space of the equations."""
-    if not equations.shape[0]:
-        return columns
-    return columns - equations.T @ splu((equations @ equations.T).tocsc()).solve(
-        equations @ columns
-    )
+def _variations(equations: Any, frequencies: list[float], size: int) -> np.ndarray:
+    """Rows of amounts that span the equations' solutions, and so stand in for all examples.
+
+    Where dimensions are too few, they should go to the frequent local trees. So a feature's
+    variance grows with its frequency, but only as the square root, which spares the rare ones.
+    """
+    variances = np.ones(size)
+    variances[: len(frequencies)] = _DERIVED_VARIANCE * np.sqrt(frequencies)
+    rows = np.diag(np.sqrt(variances))
+    if equations.shape[0]:
+        equations.resize(equations.shape[0], size)
+        scaled = equations @ scipy.sparse.diags(np.sqrt(variances))
+        rows -= scaled.T @ splu((scaled @ scaled.T).tocsc()).solve(scaled @ rows)
+    return rows
 
 
 def _semantic_weights(code: ParseCode, n_local: int, preferences: Preferences) -> Any:
-    """Symmetric weights between each local tree and the semantic features of its last word."""
+    """Weights to each local tree from the semantic features of its last word.
+
+    There are none back, since those would bend the features away from what the input says.
+    """
     local, semantic = code.features[:n_local], code.features[n_local:]
     weights = scipy.sparse.lil_matrix((len(code.features),) * 2)
+    if not all(isinstance(key, tuple) and len(key) == 2 for key in preferences):
+        raise ValidationError("Each key must be a feature and a rule", "preferences")
     for (name, rule), weight in preferences.items():
-        ends = {f.bounds[-1]: row for row, f in enumerate(semantic, n_local) if f.rule == name}
-        uses = [column for column, f in enumerate(local) if f.rule == " ".join(rule.split())]
+        ends = {f.bounds[-1]: at for at, f in enumerate(semantic, n_local) if f.rule == name}
+        uses = [row for row, f in enumerate(local) if f.rule == " ".join(rule.split())]
         if not ends:
             raise ValidationError(f"No word has the feature {name!r}", "preferences")
         if not uses:
             raise ValidationError(f"No sentence uses the rule {rule!r}", "preferences")
         if not np.isfinite(weight):
             raise ValidationError("Must be finite", "preferences")
-        for column in uses:
-            if (end := local[column].bounds[-1]) in ends:
-                weights[ends[end], column] += weight
-    return (weights + weights.T).tocsr()
+        for row in uses:
+            if (end := local[row].bounds[-1]) in ends:
+                weights[row, ends[end]] += weight
+    return weights.tocsr()

@@ -38,22 +38,28 @@ class LocalTree(NamedTuple):
         return next((part.label for part in self.constituents if part.rank < 0), None)
 
 
-def of_forest(forest: Forest) -> tuple[list[LocalTree], Any]:
-    """List a grammar's local trees, and the sparse linear equations that every parse obeys.
+def of_forest(forest: Forest) -> tuple[dict[LocalTree, float], Any]:
+    """Return a grammar's local trees, and the sparse linear equations that every parse obeys.
 
-    There is one for each constituent but the roots: it is made as often as it is used as a child.
+    Each local tree comes with its frequency, if all lengths are as likely, and all ways to make a
+    constituent. There is an equation for each constituent but the roots: it is made as often as it
+    is used as a child.
     """
-    ways = [(item, *way) for item in forest.edges for way in _ways(item, forest)]
-    used = dict.fromkeys(child for _, _, children in ways for child in children)
-    needed = used.keys() | set(forest.roots)
-    ways = [way for way in ways if way[0] in needed]
-    rows = {item: row for row, item in enumerate(i for i in used if i not in forest.roots)}
-    equations = scipy.sparse.lil_matrix((len(rows), len(ways)))
-    for column, (item, _, children) in enumerate(ways):
-        for member, sign in ((item, 1), *((child, -1) for child in children)):
-            if member in rows:
-                equations[rows[member], column] = sign
-    return [local for _, local, _ in ways], equations.tocsr()
+    demand = dict.fromkeys(forest.roots, 1 / len(forest.roots))
+    frequencies, columns = {}, []
+    for item in forest.edges:
+        ways = list(_ways(item, forest)) if item in demand else []
+        for local, children in ways:
+            frequencies[local] = demand[item] / len(ways)
+            columns.append({item: 1, **dict.fromkeys(children, -1)})
+            for child in children:
+                demand[child] = demand.get(child, 0) + frequencies[local]
+    rows = {item: row for row, item in enumerate(list(demand)[len(forest.roots) :])}
+    equations = scipy.sparse.lil_matrix((len(rows), len(columns)))
+    for column, signs in enumerate(columns):
+        for item in signs.keys() & rows.keys():
+            equations[rows[item], column] = signs[item]
+    return frequencies, equations.tocsr()
 
 
 def _ways(item: Item, forest: Forest) -> Iterator[tuple[LocalTree, tuple[Item, ...]]]:

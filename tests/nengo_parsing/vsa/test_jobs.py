@@ -4,7 +4,13 @@ import pytest
 from nengo_parsing import InputError, vsa
 from nengo_parsing.reproduce.experiment import Run
 from nengo_parsing.reproduce.papers.stewart2015 import constraints as vsa_constraints
-from nengo_parsing.reproduce.papers.stewart2015 import designs, distributed
+from nengo_parsing.reproduce.papers.stewart2015 import (
+    designs,
+    distributed,
+    settling,
+    settling_capacity,
+    settling_meaning,
+)
 from nengo_parsing.reproduce.papers.stewart2015 import grammars as vsa_grammars
 from nengo_parsing.reproduce.papers.stewart2015 import parsing as vsa_parsing
 from nengo_parsing.reproduce.papers.stewart2015 import trees as vsa_trees
@@ -61,6 +67,9 @@ def test_refusals(call, cause):
         distributed.learning,
         designs.capacity,
         designs.designs,
+        settling.settling,
+        settling_capacity.capacity,
+        settling_meaning.meaning,
     ],
     ids=lambda experiment: experiment.name,
 )
