@@ -109,7 +109,7 @@ class ParseCode:
         if not is_clear(amounts):
             return None
         present = [self.features[index] for index in np.flatnonzero(amounts > 0.5)]
-        # The inner nodes of long rules print nothing, so only their spans show that one is missing.
+        # Brackets would close over a missing node, so each child's span must be there.
         spans = {(feature.bounds[0], feature.bounds[-1]) for feature in present}
         if not all(spans.issuperset(pairwise(feature.bounds)) for feature in present):
             return None

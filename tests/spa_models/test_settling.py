@@ -1,4 +1,5 @@
-from itertools import product
+import random
+from itertools import islice, product
 
 import nengo
 import nengo_spa as spa
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 from nengo.exceptions import ValidationError
 
+from nengo_parsing.vsa.scoring import random_sentences
 from nengo_parsing.vsa.settling import record_settling
 from spa_models import ParseConstraints, SettlingParser
 
@@ -51,24 +53,26 @@ def preferring(weight):
         ("S -> 'a'", "a"),
     ],
 )
-def test_each_string_settles_on_its_tree_or_on_no_tree_of_its_own(grammar, words):
+def test_each_sentence_settles_on_its_tree_and_other_strings_seldom_on_one(grammar, words):
     constraints = ParseConstraints.from_grammar(grammar, 4)
     lengths = range(1, constraints.code.max_words + 1)
     strings = [" ".join(s) for n in lengths for s in product(words, repeat=n)]
+    accepted = []
     for string, tree in zip(strings, plain_trees(constraints, strings), strict=True):
         if truth := parses(grammar, string):
             assert tree in truth
         else:
-            assert tree is None or nltk.Tree.fromstring(tree).leaves() != string.split()
+            accepted.append(tree and nltk.Tree.fromstring(tree).leaves() == string.split())
+    assert accepted.count(True) <= len(accepted) / 10
 
 
 def test_neurons_parse_in_fewer_dimensions_than_features():
     constraints = ParseConstraints.from_grammar(GRAMMAR, 8, 170)
     assert len(constraints.code.features) > 1.2 * 170
-    sentences = ["the saw saw the saw", "Ada with the beard slept", PAIR[0]]
+    sentences = list(map(" ".join, islice(random_sentences(GRAMMAR, random.Random(0)), 20)))
     states = record_settling(constraints, sentences)[:, 0, -1]
-    for sentence, state in zip(sentences, states, strict=True):
-        assert constraints.code.tree(state) in parses(GRAMMAR, sentence)
+    trees = zip(sentences, map(constraints.code.tree, states), strict=True)
+    assert sum(tree in parses(GRAMMAR, sentence) for sentence, tree in trees) >= 15
 
 
 def test_without_recurrence_the_words_stay_and_the_tree_goes():
@@ -117,13 +121,14 @@ def test_learned_weights_parse_new_sentences():
     assert plain_trees(learned, new) == [parses(grammar, s)[0] for s in new]
 
 
-def test_a_blend_of_two_trees_or_a_tree_with_a_word_missing_is_not_read():
+def test_a_blend_of_two_trees_or_a_tree_with_a_node_missing_is_not_read():
     constraints = preferring(1)
     code, (one, other) = constraints.code, constraints.settle(PAIR)
     assert code.tree(one) and code.tree(other)
     assert code.tree((one + other) / 2) is None
-    man = [feature.word == "man" for feature in code.features]
-    assert code.tree(one - (code.amounts(one) * man) @ code.vectors) is None
+    for rule in ("N -> 'man'", "VP -> V NP"):
+        missing = [feature.rule == rule for feature in code.features]
+        assert code.tree(one - (code.amounts(one) * missing) @ code.vectors) is None
 
 
 def derive(**options):

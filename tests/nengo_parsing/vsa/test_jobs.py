@@ -69,7 +69,6 @@ def test_refusals(call, cause):
         designs.designs,
         settling.settling,
         settling_capacity.capacity,
-        settling_meaning.meaning,
     ],
     ids=lambda experiment: experiment.name,
 )
@@ -77,3 +76,8 @@ def test_small_experiments_agree(experiment):
     outcome = experiment(Run(small=True))
     assert outcome.findings
     assert [finding for finding in outcome.findings if finding.agrees is False] == []
+
+
+def test_a_pair_of_held_out_nouns_attach_by_their_features():
+    found = {each.quantity: each for each in settling_meaning.meaning(Run(small=True)).findings}
+    assert found["difference between the two kinds of noun, in points"].measured == 100

@@ -149,7 +149,6 @@ def meaning(run: Run) -> Outcome:
         mean_of(np.mean((200 * label * (ends == 1)).reshape(len(trials), -1), axis=1))
         for ends in (intact, lesioned)
     )
-    lost = "lesion of the semantic weights: that difference"
     flipped = (intact != 0) & (switched == -intact)
     findings = [
         Finding.at_least(
@@ -161,8 +160,7 @@ def meaning(run: Run) -> Outcome:
         Finding.describe("% attached as the fitted weights prefer", share(intact == fitted)),
         Finding.describe("% given one of NLTK's trees", share(intact != 0)),
         Finding.describe("difference between the two kinds of noun, in points", effect),
-        # With one pair of nouns, chance alone makes a difference of 0 or 100 points.
-        Finding.describe(lost, left) if run.small else Finding.between(lost, None, left, -25, 25),
+        Finding.between("lesion of the semantic weights: that difference", None, left, -25, 25),
         Finding.at_least("lesion: % given one of NLTK's trees", None, share(lesioned != 0), 90),
         Finding.at_least("% whose tree the gate turns into the other", None, share(flipped), 80),
         Finding.describe(f"features, in {_DIMENSIONS} dimensions", trials[0][1]),
