@@ -20,7 +20,6 @@ from spa_models.chart.parser import check_max_words
 from spa_models.grammar import PARSING_GRAMMAR, as_grammar
 from spa_models.settling import local_trees
 from spa_models.settling.code import MAX_FEATURES, ParseCode, too_many_features
-from spa_models.trees.notation import as_tree
 
 TAU = 0.1  # s, the paper's recurrent synapse
 SETTLING_TIME = 2.0  # s
@@ -126,7 +125,7 @@ class ParseConstraints:
         `nltk.Tree` or the bracketed text of one. ``dimensions`` and ``seed`` are as in
         `from_grammar`.
         """
-        examples = [local_trees.of_tree(as_tree(tree)) for tree in trees]
+        examples = [local_trees.of_tree(tree) for tree in trees]
         if not examples:
             raise ValidationError("Must hold at least one tree", "trees")
         seen = dict.fromkeys(feature for example in examples for feature in example)

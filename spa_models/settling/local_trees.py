@@ -9,7 +9,6 @@ from nengo.exceptions import ValidationError
 from spa_models.chart.forest import Forest, Item
 from spa_models.chart.parser import Constituent
 from spa_models.grammar import Symbol
-from spa_models.trees.notation import Tree
 
 
 class LocalTree(NamedTuple):
@@ -92,30 +91,59 @@ def _word(word: str, place: int) -> Constituent:
     return Constituent("", word, place, place + 1, word, "", -1)
 
 
-def of_tree(tree: Tree) -> list[LocalTree]:
-    """List the local trees of an example, with its words in order. Long rules branch right."""
-    if not tree.children:
-        raise ValidationError(f"{tree.label!r} is no tree", "trees")
-    return _below(tree.label, tree.children, 0)
+class _Node(NamedTuple):
+    """A node of an example, by the text around its children. An inner node has none."""
+
+    opening: str
+    closing: str
+    children: tuple["_Node | str", ...]
 
 
-def _below(label: str, children: tuple[Tree, ...], start: int) -> list[LocalTree]:
-    """The local trees of a node, which comes last. An inner node has no label."""
-    spelt = " ".join(child.label if child.children else repr(child.label) for child in children)
-    rule = f"{label} -> {spelt}"
-    if len(children) == 1 and not children[0].children:
-        node = Constituent("", label, start, start + 1, f"({label}", ")", 0)
-        parts = (*([node] if label else []), _word(children[0].label, start))
-        return [LocalTree(rule, rule, (start, start + 1), parts)]
-    if len(children) > 2:
-        children = (children[0], Tree("", children[1:]))
+def of_tree(source: Any) -> list[LocalTree]:
+    """List the local trees of an `nltk.Tree` or the text of one. Long rules branch right."""
+    from nltk import Tree
+
+    try:
+        tree = Tree.fromstring(source) if isinstance(source, str) else source
+    except ValueError:
+        tree = None
+    if not isinstance(tree, Tree) or not tree.leaves():
+        raise ValidationError(f"{source!r:.80} is no tree with words, such as (S a b)", "trees")
+    return _below(_node(tree), 0)
+
+
+def _node(tree: Any) -> _Node:
+    """A phrase without words is printed with its next sibling, or else with its parent's end."""
+    children: list[_Node | str] = []
+    empty: list[str] = []
+    for child in tree:
+        if not isinstance(child, str) and not child.leaves():
+            empty.append(child.pformat(margin=10**9))
+            continue
+        node = child if isinstance(child, str) else _node(child)
+        children.append(_Node(" ".join(empty), "", (node,)) if empty else node)
+        empty = []
+    closing = "".join(f" {text}" for text in empty)
+    return _Node(f"({tree.label()}", f"{closing})", tuple(children))
+
+
+def _below(node: _Node, start: int) -> list[LocalTree]:
+    """The local trees of a node, of which its own comes last."""
+    opening, closing, children = node
+    label = opening.removeprefix("(")
+    spelt = (repr(c) if isinstance(c, str) else c.opening.removeprefix("(") for c in children)
+    rule = f"{label} -> {' '.join(spelt)}"
     found: list[LocalTree] = []
-    bounds = [start]
-    for child in children:
-        name, below = (child.label, child.children) if child.children else ("", (child,))
-        found += _below(name, below, bounds[-1])
-        bounds.append(found[-1].bounds[-1])
-    # Nodes over the same words are told apart by their rank.
-    rank = 1 + found[-1].constituents[0].rank if len(children) == 1 else 0
-    node = Constituent("", label, start, bounds[-1], f"({label}", ")", rank)
-    return [*found, LocalTree((rule, rank), rule, tuple(bounds), (node,) if label else ())]
+    bounds, words, rank = [start], [], 0
+    if len(children) == 1 and isinstance(children[0], str):
+        bounds, words = [start, start + 1], [_word(children[0], start)]
+    else:
+        for child in (children[0], _Node("", "", children[1:])) if children[2:] else children:
+            found += _below(
+                _Node("", "", (child,)) if isinstance(child, str) else child, bounds[-1]
+            )
+            bounds.append(found[-1].bounds[-1])
+        if len(children) == 1:  # nodes over the same words are told apart by their rank
+            rank = 1 + found[-1].constituents[0].rank
+    shown = [Constituent("", label, start, bounds[-1], opening, closing, rank)] if opening else []
+    return [*found, LocalTree((rule, closing, rank), rule, tuple(bounds), (*shown, *words))]

@@ -121,6 +121,14 @@ def test_learned_weights_parse_new_sentences():
     assert plain_trees(learned, new) == [parses(grammar, s)[0] for s in new]
 
 
+@pytest.mark.parametrize(
+    "tree", ["(S (E ) a (E (F )) (A (B b)) , (E ))", "(S (E ) (A ... (E )))", "(S a b c d)"]
+)
+def test_an_example_comes_back_with_its_empty_unary_and_long_nodes(tree):
+    words = nltk.Tree.fromstring(tree).leaves()
+    assert plain_trees(ParseConstraints.learn([tree]), [words]) == [tree]
+
+
 def test_a_blend_of_two_trees_or_a_tree_with_a_node_missing_is_not_read():
     constraints = preferring(1)
     code, (one, other) = constraints.code, constraints.settle(PAIR)
@@ -154,6 +162,7 @@ def derive(**options):
         (lambda: derive().code.tree(np.zeros(3)), "one vector"),
         (lambda: ParseConstraints.learn([]), "at least one"),
         (lambda: ParseConstraints.learn(["S"]), "no tree"),
+        (lambda: ParseConstraints.learn(["(S (A ))"]), "no tree with words"),
         (lambda: SettlingParser(derive(), other=derive(seed=1)), "only in their preferences"),
         (lambda: SettlingParser(derive(), neurons_per_dimension=0), "neurons_per_dimension"),
     ],

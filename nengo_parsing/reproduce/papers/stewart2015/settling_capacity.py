@@ -121,7 +121,7 @@ def capacity(run: Run) -> Outcome:
         Finding.describe("plain vectors: % right of the same cases", share(plain)),
         Finding.at_least("% of those where both agree", None, share(plain == spiking), 85),
     ]
-    figure = new_figure(13, 6.5)
+    figure = new_figure(14, 6.5)
     grid = figure.subplots(2, len(sweeps) + 1, sharey=True)
     for row, (matrix, panels) in enumerate(zip(_MATRICES, grid, strict=True)):
         for axes, (name, values) in zip(panels, sweeps.items(), strict=False):
@@ -131,7 +131,10 @@ def capacity(run: Run) -> Outcome:
         panels[-1].semilogx(ratios, 100 * right[row].mean(axis=2), ".")
         panels[-1].axvline(1, color="0.6", linewidth=0.8)
         panels[-1].set(xlabel="dimensions for each feature\n(a point for each grammar and size)")
-        panels[1].legend(*panels[0].get_legend_handles_labels(), frameon=False, fontsize=7)
+        lines = panels[0].get_legend_handles_labels()
+        panels[-1].legend(
+            *lines, frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5)
+        )
     figure.suptitle("Plain vectors, random grammars; by default 20 rules, 20 words, length 7")
     return Outcome(findings, figure)
 
@@ -144,6 +147,11 @@ def _draw(
     for count, line in zip(dimensions, means.T, strict=True):
         axes.plot(places, line, "o-", label=f"{count} dimensions")
     baseline = [100 * np.mean([s.baselines[row] for s in group]) for group in groups]
-    axes.plot(places, baseline, "k:.", label=["no recurrence", "nearest example"][row])
+    axes.plot(
+        places,
+        baseline,
+        "k:.",
+        label=["no recurrence,\nin the most dimensions", "nearest example"][row],
+    )
     features = [np.mean([s.n_features for s in group]) for group in groups]
     axes.set_xticks(places, [f"{v}\n({n:.0f})" for v, n in zip(values, features, strict=True)])

@@ -65,6 +65,7 @@ _MAX_WORDS = 8
 _DIMENSIONS = 384
 _RIDGE = 0.1
 _N_FOLDS = 4
+_STRONG = 0.5
 
 
 def fit_preferences(phrases: list[str]) -> dict[str, float]:
@@ -104,7 +105,7 @@ class _Item(NamedTuple):
     """Attachments, as `_attachment` gives them, and the course of the verb's over time."""
 
     label: int
-    fitted: int
+    score: float  # the sum of the weights of its noun's features
     intact: int
     switched: int
     lesioned: int
@@ -132,7 +133,7 @@ def _trial(run: Run, number: int) -> tuple[list[_Item], int]:
         first, then, third = (_attachment(sentence, code.tree(x[-1])) for x in (*states, *alone))
         course = np.array([code.amounts(x)[to_verb].sum() for x in np.concatenate(states)])
         label = 1 if phrase in TO_VERB else -1
-        items.append(_Item(label, np.sign(score), first, then, third, course))
+        items.append(_Item(label, score, first, then, third, course))
     return items, len(code.features)
 
 
@@ -143,12 +144,13 @@ def meaning(run: Run) -> Outcome:
 
     trials = run.map(partial(_trial, run.portable()), range(1 if run.small else 5 * _N_FOLDS))
     items = [item for each, _ in trials for item in each]
-    label, fitted, intact, switched, lesioned, courses = map(np.array, zip(*items, strict=True))
+    label, scores, intact, switched, lesioned, courses = map(np.array, zip(*items, strict=True))
     # Of each network, the % of attachments to the verb for its nouns less that for the others.
     effect, left = (
         mean_of(np.mean((200 * label * (ends == 1)).reshape(len(trials), -1), axis=1))
         for ends in (intact, lesioned)
     )
+    fitted, strong = np.sign(scores), np.abs(scores) >= _STRONG
     flipped = (intact != 0) & (switched == -intact)
     findings = [
         Finding.at_least(
@@ -163,6 +165,9 @@ def meaning(run: Run) -> Outcome:
         Finding.between("lesion of the semantic weights: that difference", None, left, -25, 25),
         Finding.at_least("lesion: % given one of NLTK's trees", None, share(lesioned != 0), 90),
         Finding.at_least("% whose tree the gate turns into the other", None, share(flipped), 80),
+        Finding.describe(
+            f"the same, for preferences of at least {_STRONG}", share(flipped[strong])
+        ),
         Finding.describe(f"features, in {_DIMENSIONS} dimensions", trials[0][1]),
     ]
     figure = new_figure(11, 3.8)
