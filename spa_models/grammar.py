@@ -1,4 +1,4 @@
-"""Context-free grammars, and the normal form that both parsers are built from.
+"""Context-free grammars, and the normal form that the parsers are built from.
 
 In the normal form rules have one or two children, none empty, and there is no unary cycle. Each
 symbol keeps the brackets that it stands for, so trees come out in the user's own grammar.
