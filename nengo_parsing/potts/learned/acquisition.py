@@ -200,8 +200,11 @@ def acquire(heard: Heard, backend: str = "event", lesions: Collection[str] = ())
     A stage that is named among the ``lesions`` notices no mismatch, and so has a single class.
     """
     stream, learned = heard.stream[:-1], list[Learned]()
+    # The states of a sentence that is like no other are founded one in each hearing.
+    fewest = (max(map(len, heard.sentences)) + 1) * min(len(stream), _FEWEST_WORDS)
     for stage in CATEGORIES, STATES:
-        n_steps = max(len(stream), min(stage.passes * len(stream), stage.enough))
+        wanted = max(stage.passes * len(stream), fewest if stage is STATES else 0)
+        n_steps = max(len(stream), min(wanted, stage.enough))
         with nengo.Network(seed=0) as model:
             words = presenter(np.resize(stream, n_steps), len(heard.words))
             sorter = Hearing(words, len(stream), learned).last

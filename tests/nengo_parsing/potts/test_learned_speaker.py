@@ -83,6 +83,11 @@ def test_while_it_listens_python_only_presents_the_words(monkeypatch):
         assert not any(link.function for link in model.all_connections)
 
 
+def test_a_few_long_sentences_are_learned_to_their_ends():
+    texts = [" ".join(f"{letter}{n}" for n in range(size)) for letter, size in [("a", 17), ("b", 9)]]
+    assert set(speak(learn(texts), seconds=15).sentences) == set(texts)
+
+
 def test_an_unknown_learner_is_refused():
     with pytest.raises(InputError, match="learner.*network"):
         learn(DOGS, learner="netwrok")

@@ -107,7 +107,7 @@ def information(run: Run) -> Outcome:
         axes.plot([places, places], ends, "k")  # the range of the samples
         axes.set_xticks(range(len(LABELS)), list(LABELS.values()), rotation=30, ha="right")
         axes.set(title=f"{name} speaker, {len(long)} long sentences", ylabel="bits")
-        axes.legend()
+    figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return Outcome(findings, figure)
 
 
