@@ -172,14 +172,12 @@ class Hearing(nengo.Network):
 
     def _add_contexts(self, n_contexts: int) -> Any:
         categories, states = self.categories.output, self.states.output
+        # A step that was never heard leads to no state. The categories alone then end the sentence.
         pair = graded(categories.size_out + states.size_out)
         link(categories, pair[: categories.size_out])
         link(states, pair[categories.size_out :])
         classes = Competition(pair, n_contexts, label="contexts")
         link(nengo.Node(0.5), classes.allowance)
-        is_lost = switches(1, -0.5)  # a step that was never heard leads to no state
-        link(states, is_lost, -1.0)
-        link(is_lost, classes.winner, VETO)
         # An attractor is tired for two words. If it is needed so soon, a twin is founded.
         tired = graded(n_contexts)
         link(classes.winner, tired, is_delayed=True)

@@ -84,7 +84,9 @@ def test_while_it_listens_python_only_presents_the_words(monkeypatch):
 
 
 def test_a_few_long_sentences_are_learned_to_their_ends():
-    texts = [" ".join(f"{letter}{n}" for n in range(size)) for letter, size in [("a", 17), ("b", 9)]]
+    texts = [
+        " ".join(f"{letter}{n}" for n in range(size)) for letter, size in [("a", 17), ("b", 9)]
+    ]
     assert set(speak(learn(texts), seconds=15).sentences) == set(texts)
 
 
