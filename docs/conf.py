@@ -72,8 +72,8 @@ if MERMAID.exists():
 CONTENTS = {
     "Start": "docs/tutorial docs/usage docs/files docs/reading-times docs/questions"
     " docs/study docs/glossary",
-    "Models": "docs/reader docs/cabot docs/attachment docs/binding docs/phase docs/vsa"
-    " docs/vsa-distributed docs/bliss docs/potts",
+    "Models": "docs/reader docs/cabot docs/agent docs/attachment docs/binding docs/phase"
+    " docs/vsa docs/vsa-distributed docs/vsa-settling docs/bliss docs/potts",
     "Gallery": "notebooks/*",
     "The simulator": "docs/backend docs/*-engine",
     "Evidence": "docs/results docs/benchmarks",

@@ -24,6 +24,7 @@ MAIN_FIGURES = {
     "binding-ltp": "f_score",
     "binding-properties": "ltp_persistence",
     "bliss-markov": r"^H|^I\(n; n-.\)",
+    "cabot-agent": "carried out|label leads",
     "cabot-attachment": "",
     "cabot-damage": "",
     "cabot-sentences": "sentences_right|attachments_right",
@@ -62,6 +63,8 @@ MAIN_FIGURES = {
     "vsa-capacity": "mean of|worst|9 or 10",
     "vsa-damage": r"kill 0\.(05|2)$",
     "vsa-embedding": "",
+    "vsa-settling": "",
+    "vsa-settling-meaning": "",
 }
 
 
