@@ -71,7 +71,7 @@ def talk_after(
 def _walk(contexts: list[int], words: list[str], n: int, seed: int) -> list[str]:
     """Speak with no network: draw each context from the last one's followers, then a word of it.
 
-    ``contexts`` has one for each of the corpus's ``words``, which is -1 if the network had none.
+    ``contexts`` has one for each of the corpus's ``words``, or -1 where there was none.
     A walk that comes to a context with no follower ends there.
     """
     followers, wording = defaultdict(list), defaultdict(list)
