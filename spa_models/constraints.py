@@ -230,13 +230,8 @@ class ConstraintNetwork(spa.Network):
         add_switches(self.input_gate, self.state, self.other_state)
 
 
-def add_switches(
-    gate: nengo.Node, first: nengo.Ensemble, second: nengo.Ensemble, **options: Any
-) -> None:
-    """Add two small populations: one silences ``first`` above 1/2, and one ``second`` below.
-
-    The ``options`` are for their inhibitory connections.
-    """
+def add_switches(gate: nengo.Node, first: nengo.Ensemble, second: nengo.Ensemble) -> None:
+    """Add two small populations: one silences ``first`` above 1/2, and one ``second`` below."""
     for side, state in ((1, first), (-1, second)):
         switch = nengo.Ensemble(
             _GATE_NEURONS,
@@ -252,7 +247,7 @@ def add_switches(
             state.neurons,
             function=lambda x, side=side: float(side * (x[0] - 0.5) > 0),
             transform=np.full((state.n_neurons, 1), _GATE_INHIBITION),
-            **options,
+            solver=nengo.solvers.NnlsL2(),  # with a negative decoder, the inhibition could excite
         )
 
 

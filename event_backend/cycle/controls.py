@@ -25,7 +25,9 @@ class Controls:
         self._controls, self._neurons, self._store = selection.controls, neurons, store
         edges = np.cumsum([0, *(control.size_in for control in selection.driven)]).tolist()
         self._channels = dict(zip(selection.driven, itertools.pairwise(edges), strict=True))
+        self._stimuli = [control for control in self._controls if isinstance(control, Stimulus)]
         self._scheduled: list[np.ndarray] = []
+        self._levels: list[tuple[float, float]] = []
         self._known: dict[bytes, Orders] = {}  # by the driven channels, under those schedules
         self._latest: Orders | None = None
 
@@ -38,8 +40,9 @@ class Controls:
         looked_up = [control.timetable.at(cycle) for control in self._controls]
         scheduled = [channels for channels, _ in looked_up]
         is_changed = any(map(operator.is_not, scheduled, self._scheduled))
-        if is_changed or not self._known or len(self._known) > _MOST_KNOWN:
-            self._scheduled, self._known = scheduled, {}
+        levels = [(stimulus.strength, stimulus.jitter) for stimulus in self._stimuli]
+        if is_changed or levels != self._levels or not 0 < len(self._known) <= _MOST_KNOWN:
+            self._scheduled, self._levels, self._known = scheduled, levels, {}
         if (orders := self._known.get(driven)) is None:
             orders = self._known[driven] = self._write(np.frombuffer(driven, np.intp).tolist())
         if orders is not self._latest:

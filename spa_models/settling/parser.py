@@ -84,9 +84,7 @@ class SettlingParser(spa.Network):
                 self.other_state = self._add_loop(other.matrix, neurons_per_dimension)
                 self.input_gate = nengo.Node(size_in=1, label="gate")
                 self.declare_input(self.input_gate, None)
-                # With decoders of both signs, chance spikes would let the idle set fire.
-                solver = nengo.solvers.NnlsL2()
-                add_switches(self.input_gate, self.state, self.other_state, solver=solver)
+                add_switches(self.input_gate, self.state, self.other_state)
         self.declare_input(self.input, self.vocab)
         self.declare_output(self.output, self.vocab)
 

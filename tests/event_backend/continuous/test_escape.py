@@ -1,3 +1,4 @@
+import math
 import pickle
 
 import nengo
@@ -9,7 +10,7 @@ from scipy.stats import kstest
 
 import event_backend
 from custom_neurons import FLIF, SRM, SpikeTimes
-from custom_neurons.srm.kernels import Exponential, Sine
+from custom_neurons.srm.kernels import Envelope, Exponential, Kernel, Sine
 from event_backend.continuous import KERNELS
 from nengo_parsing.backends import spike_times
 
@@ -130,3 +131,21 @@ def test_a_clocked_input_and_flif_neurons_beside_it_change_no_statistics():
 def test_impossible_noise_is_refused(given):
     with pytest.raises(ValidationError, match="escape_"):
         SRM(**given)
+
+
+def test_an_eta_of_the_users_own_gives_its_distribution_too():
+    class Hyperbola(Kernel):
+        def value(self, s):
+            return -0.004 / (s + 0.004)
+
+        def derivative(self, s, order):
+            return self.value(s) * math.factorial(order) / (-s - 0.004) ** order
+
+        def envelope(self, s, order):
+            value, slope = self.derivative(s, order), self.derivative(s, order + 1)
+            return Envelope(min(value, 0), max(value, 0), min(slope, 0), max(slope, 0))
+
+    net = population(300, 1.2, eta=Hyperbola(), escape_width=0.1)
+    intervals = np.concatenate([np.diff(own)[:3] for own in trains(net, 0.25)])
+    assert len(intervals) == 900
+    assert p_value(intervals, lambda s: 1.2 + Hyperbola().value(s), 0.1) > 0.01

@@ -90,3 +90,16 @@ def test_snapshots_are_the_probed_activation_in_the_cycles_of_their_trigger(kind
         steps = np.flatnonzero(sim.data[fired][:, part].any(axis=1))
         assert list(own.taken) == (steps // period).tolist() and 3 < len(steps) < 45
         assert np.array_equal(list(own.taken.values()), sim.data[level][steps])
+
+
+@pytest.mark.parametrize("kind", [nengo.Simulator, event_backend.Simulator])
+def test_a_stimulus_that_stays_on_takes_a_new_strength(kind):
+    with nengo.Network() as net:
+        cells = nengo.Ensemble(1, 1, neuron_type=FLIF(fatigue=0))
+        stimulus, fired = Stimulus(cells, strength=0.5, jitter=0), nengo.Probe(cells.neurons)
+    stimulus.schedule(0, 1)
+    with kind(net, dt=0.01, progress_bar=False) as sim:
+        sim.run_steps(2)
+        stimulus.strength = 2.0
+        sim.run_steps(2)
+    assert sim.data[fired].ravel().tolist() == [0, 0, 100, 100]

@@ -91,7 +91,7 @@ def test_a_few_long_sentences_are_learned_to_their_ends():
 
 
 def test_an_unknown_learner_is_refused():
-    with pytest.raises(InputError, match="learner.*network"):
+    with pytest.raises(InputError, match=r"learner.*network"):
         learn(DOGS, learner="netwrok")
 
 

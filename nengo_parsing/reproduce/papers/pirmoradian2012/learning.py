@@ -108,7 +108,7 @@ def grammars(run: Run) -> Outcome:
 
 @experiment("potts-learning-designs", _SOURCE)
 def designs(run: Run) -> Outcome:
-    """What the network learns of 3,000 BLISS sentences by itself, lesioned, and with Python's help."""
+    """What the network learns of 3,000 BLISS sentences alone, lesioned, and with Python's help."""
     size = {"n": 100, "seconds": 3.0} if run.small else {"n": 3000, "seconds": 30.0}
     runs = over_seeds(run, talk, {name: {"design": name, **size} for name in _DESIGNS}, 1)
     runs[_ALONE] = automaton_alone(runs[INSIDE])

@@ -84,7 +84,7 @@ def _followed(backend: str, seed: int, n_inputs: int, n_successors: int, n_cues:
 
 
 def _crossing(rules: np.ndarray, shares: list[float]) -> int:
-    """Where a curve first falls below `_HELD`: 0 if it starts there, and its end if it never does."""
+    """Where a curve first falls below `_HELD`: 0 if it starts there, its end if it never does."""
     below = next((n for n, share in enumerate(shares) if share < _HELD), None)
     if not below:
         return int(rules[-1]) if below is None else 0

@@ -1,4 +1,4 @@
-"""A learner hears a corpus and speaks; its sentences are scored, beside those of simple baselines."""
+"""A learner hears a corpus and speaks; its sentences are scored beside simple baselines."""
 
 import random
 import time
