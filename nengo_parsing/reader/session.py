@@ -18,9 +18,9 @@ from nengo_parsing.reader.rules import LAG, ROOT
 from nengo_parsing.reader.signals import Signals
 from nengo_parsing.reader.weights import UNKNOWN
 
-# In cycles: a token's usual time, and the longest wait for each.
-_USUAL, _PATIENCE = 160, 1000
-_LONGEST_RUN = {"event": 8192, "nengo": 1024}  # cycles; Nengo's probes keep a number for each
+_PATIENCE = 1000  # cycles; the longest wait for each token
+# The cycles to run at once, for each token and at most. On Nengo an idle one costs as much as any.
+_STRETCHES = {"event": (160, 8192), "nengo": (32, 1024)}
 Charge = dict[nengo.Ensemble, np.ndarray]
 
 
@@ -145,8 +145,8 @@ class Session:
 
     def _advance(self, n_left: int) -> int:
         """Run for about as long as some patterns take, and listen. Return the first cycle."""
-        start = self.sim.n_steps
-        self.sim.run_steps(min(_USUAL * max(n_left - LAG, 1), _LONGEST_RUN[self._backend]))
+        start, (each, most) = self.sim.n_steps, _STRETCHES[self._backend]
+        self.sim.run_steps(min(each * max(n_left - LAG, 1), most))
         for name, probe in self._outputs.items():
             new = spike_events(self.sim, probe)
             self.heard[name] = Spikes(*map(np.append, self.heard[name], new) if start else new)
