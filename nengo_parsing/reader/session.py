@@ -90,7 +90,7 @@ class Session:
             yield start
             sim.clear_probes()
             moves = [self._network.weights.rules[rule][0] for _, rule in rules]
-            latest = max([0, *(cycle for cycle, _ in requests[:n_shown][-1:] + rules[-1:])])
+            latest = _last_progress(requests[:n_shown], rules)
             is_done = ROOT in moves or len(moves) >= 2 * len(tokens)
             if is_done or sim.n_steps > latest + _PATIENCE * self._most_joined + self._period:
                 return
@@ -106,11 +106,13 @@ class Session:
         while sim.n_steps <= latest + patience:
             yield self._advance(n_shown - n_asked)
             sim.clear_probes()
+            if self._network.primed is not None:
+                self._priming.taken.clear()  # no surprisal is read from a passage
             requests, rules = (self.heard[name].volleys() for name in ("request", "rules"))
             if len(self.heard["responded"].cycles) or len(rules) > 2 * n_shown:
                 return
             n_asked = len(requests)
-            latest = max([0, *(cycle for cycle, _ in requests[:n_shown][-1:] + rules[-1:])])
+            latest = _last_progress(requests[:n_shown], rules)
 
     def count(self, stretches: Iterator[int]) -> Signals:
         """Go through a `run`, and count each subnet's spikes in each cycle."""
@@ -170,6 +172,11 @@ class Session:
 
     def _signal(self, ensemble: nengo.Ensemble, name: str) -> Any:
         return self.sim.model.sig[ensemble.neurons][name]
+
+
+def _last_progress(requests: list[tuple[int, int]], rules: list[tuple[int, int]]) -> int:
+    """The cycle in which a token was last asked for, or a rule fired."""
+    return max((cycle for cycle, _ in requests[-1:] + rules[-1:]), default=0)
 
 
 def _longest_word(joined: Sequence[bool] | None) -> int:
