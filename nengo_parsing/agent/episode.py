@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import nengo
 import numpy as np
 
 from nengo_parsing.agent.drawing import draw_room
 from nengo_parsing.agent.room import Pose, Room
 from nengo_parsing.assemblies import Unit
+from nengo_parsing.assemblies.network import StatefulProcess
 from nengo_parsing.output import literal, new_figure
 
 if TYPE_CHECKING:
@@ -35,19 +35,13 @@ class Event(NamedTuple):
         return f"{self.time:5.2f} s  {self.kind} {self.detail}".rstrip()
 
 
-class Observer(nengo.Process):
+class Observer(StatefulProcess):
     """A Node's function that lists the ``events`` of some assemblies, each by kind and detail."""
 
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
-
     def __init__(self, watched: Mapping[tuple[str, str], Unit]) -> None:
-        super().__init__(default_size_in=len(watched), default_size_out=0)
+        super().__init__(size_in=len(watched), size_out=0)
         self._names = list(watched)
         self.events: list[Event] = []
-
-    def __repr__(self) -> str:
-        return "Observer()"
 
     def make_step(
         self, shape_in: tuple, shape_out: tuple, dt: float, rng: Any, state: Any

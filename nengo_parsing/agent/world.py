@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import nengo
 import numpy as np
 
 from custom_neurons.flif import CYCLE
 from nengo_parsing.agent.room import PYRAMID, RADIUS, Pose, Room, Thing
+from nengo_parsing.assemblies.network import StatefulProcess
 
 ROWS, COLUMNS = 36, 51  # from the top, and from the left
 PIXEL = 2.0  # degrees
@@ -32,7 +32,7 @@ def retinal_image(things: Iterable[Thing], pose: Pose) -> np.ndarray:
     return image
 
 
-class World(nengo.Process):
+class World(StatefulProcess):
     """A Node's output: takes the mean rate of each motor's neurons, and gives the retinal image.
 
     Attributes
@@ -43,15 +43,9 @@ class World(nengo.Process):
         Its poses since it entered the room, one for each step in which it moved.
     """
 
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
-
     def __init__(self, room: Room) -> None:
-        super().__init__(default_size_in=len(MOTORS), default_size_out=ROWS * COLUMNS)
+        super().__init__(size_in=len(MOTORS), size_out=ROWS * COLUMNS)
         self.enter(room)
-
-    def __repr__(self) -> str:
-        return "World()"
 
     def enter(self, room: Room) -> None:
         """Put the agent at the start of ``room``."""

@@ -103,8 +103,8 @@ def _ensemble(name: str, size: int, circuit: Circuit) -> nengo.Ensemble:
 Protocol = Generator[Sequence[int], np.ndarray, Any]
 
 
-class Experimenter(nengo.Process):
-    """A Node's output that acts once a cycle, and starts afresh when the simulator is reset."""
+class StatefulProcess(nengo.Process):
+    """A Node's output that keeps its state in its attributes, and so is equal to no other."""
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -114,6 +114,10 @@ class Experimenter(nengo.Process):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
+
+
+class Experimenter(StatefulProcess):
+    """A Node's output that acts once a cycle, and starts afresh when the simulator is reset."""
 
     def protocol(self) -> Protocol:
         """Yield the channels to turn on in each cycle, for ever."""
