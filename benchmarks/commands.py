@@ -2,7 +2,7 @@
 
 A command is a whole process, with warm caches. A call is the second in its process. Usage:
 ``python commands.py [NAME...]``. It needs idle cores. ``attach`` needs the folder ``ppattach`` in
-NENGO_PARSING_DATA. ``train`` and ``label`` are left out: they take the time that they are given.
+NENGO_PARSING_DATA. ``train`` and ``label`` are left out: their options set how long they train.
 """
 
 import itertools

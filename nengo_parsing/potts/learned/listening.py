@@ -75,17 +75,12 @@ def learn(
     >>> potts.speak(speaker, cue="cats", seconds=0.4).sentences
     ['cats bark']
     """
-    check_learner(learner)
+    if learner not in LEARNERS:
+        raise InputError(unknown("learner", learner, LEARNERS))
     heard = gather(
         corpus, grammar, n_sentences, vocabulary, check_seed(seed), Layout(kind, encoding=encoding)
     )
     return LearnedSpeaker(listen_as(learner, heard, backend), seed=seed)
-
-
-def check_learner(learner: str) -> None:
-    """Refuse a name that is none of `LEARNERS`."""
-    if learner not in LEARNERS:
-        raise InputError(unknown("learner", learner, LEARNERS))
 
 
 def listen_as(learner: str, heard: Heard, backend: str = "event") -> Memory:
